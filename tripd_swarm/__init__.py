@@ -1,0 +1,1 @@
+"""Distributed formation MPC for robot swarms, solved with TriPD-Dist."""

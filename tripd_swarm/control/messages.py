@@ -1,0 +1,130 @@
+"""What goes into and comes out of a controller. Positions are in the shared frame.
+
+A `stamp` is on the sender's own clock and is only ever compared with that sender's other stamps.
+`session` is drawn at random when a controller starts, so that a restart is not taken for a replay.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tripd_swarm.formation.model import Point
+from tripd_swarm.optim.agent import Array
+
+Cell = tuple[int, int]
+
+
+class Measurement(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+    vx: float
+    vy: float
+
+
+class Command(NamedTuple):
+    """A velocity in the body frame."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    turn: float = 0.0
+
+
+@dataclass(slots=True)
+class EdgeMessage:
+    """One end's whole state on one edge, so only the newest matters."""
+
+    sender: str
+    receiver: str
+    fingerprint: int  # uint64
+    session: int  # uint32
+    sequence: int  # uint32
+    stamp: float
+    echo: float  # the receiver's last stamp plus the time it was held; NaN before the first
+    ax: Array  # A_ij x_i, flat: x and y for each stage
+    w: Array  # w_(i,j),i, likewise
+    velocity: Point
+    order_version: int  # uint64
+    stop_epoch: int  # uint64
+    pulses: Sequence[int]  # uint32 each
+
+
+@dataclass(slots=True)
+class Beacon:
+    """Where a robot with a body is, and where it promises to stay. Heard by whoever is near."""
+
+    sender: str
+    cell: Cell  # the channel that it is sent on
+    fingerprint: int  # uint64
+    session: int  # uint32
+    sequence: int  # uint32
+    stamp: float
+    position: Point
+    stop: Point
+    drift: Point
+    leeway: float
+    stop_epoch: int  # uint64
+    pulses: Sequence[int]  # uint32 each
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """All that the swarm has been told so far. Goes to every robot; the highest version wins."""
+
+    fingerprint: int  # uint64
+    version: int  # uint64
+    slots: tuple[Point, ...]  # one for each robot, for a formation that faces along x
+    heading: float  # in force when no waypoint is
+    waypoints: tuple[tuple[float, float, float], ...]  # x, y, heading; the last is the goal
+    velocity: Point
+    seconds_left: float  # for which `velocity` holds
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Send the formation's origin through `waypoints`: (x, y, heading), or NaN to keep the heading."""
+
+    waypoints: tuple[tuple[float, float, float], ...]
+
+
+@dataclass(frozen=True)
+class Velocity:
+    """Move the whole formation at `velocity`, in the shared frame, for `seconds`."""
+
+    velocity: Point
+    seconds: float = 1.0
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Take a named shape or, with an empty name, `points`. A spacing of 0 keeps the present one."""
+
+    name: str = ""
+    spacing: float = 0.0
+    points: tuple[Point, ...] = ()
+
+
+class Event(NamedTuple):
+    """Something that a person should hear about, once."""
+
+    level: str  # info, warning or error
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str  # waiting, moving, resting, holding, stuck, stopped or fault
+    detail: str  # why, in words
+    position: Point  # NaN until the first measurement
+    slot: Point  # as now ordered, turned to the heading
+    target: Point | None
+    residual: float  # metres of disagreement on the worst edge
+    neighbour_ages: dict[str, float]  # seconds since each was heard; inf if never
+    wakeups: int
+    edge_messages_sent: int
+    dropped: dict[str, int]  # messages refused, by cause
+    order_version: int
+    stop_epoch: int  # odd while the emergency stop is latched

@@ -1,0 +1,113 @@
+"""A swarm and its world as plain, checked data. `tripd_swarm.scenario` builds it from a file."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+Point = tuple[float, float]
+Bounds = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Disc:
+    center: Point
+    radius: float
+
+
+@dataclass(frozen=True)
+class Box:
+    min: Point
+    max: Point
+
+
+@dataclass(frozen=True)
+class Robot:
+    """One robot. The fields are the scenario file's keys; a radius of 0 is a point."""
+
+    name: str
+    start: Point
+    yaw: float
+    slot: Point
+    target: Point | None
+    time_constant: float
+    velocity_bounds: Bounds
+    input_bounds: Bounds
+    position_weight: float
+    velocity_weight: float
+    input_weight: float
+    formation_weight: float
+    radius: float
+    drive: str
+    wheel_separation: float
+    max_wheel_speed: float
+    max_turn_rate: float
+    command: str
+    command_topic: str
+    pose_source: str
+    pose_topic: str
+    odometry_origin: str
+    base_frame: str
+
+
+@dataclass(frozen=True)
+class Safety:
+    """What the robots may assume about the network, their sensors and their bases."""
+
+    margin: float
+    max_delay: float
+    reaction_time: float
+    neighbour_timeout: float
+    odometry_timeout: float
+    quorum: bool
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A whole swarm. Slots are in the shared frame, for a formation that faces `heading`."""
+
+    arena: Box
+    step: float
+    horizon: int
+    robots: tuple[Robot, ...]
+    edges: tuple[tuple[str, str], ...]
+    obstacles: tuple[Disc | Box, ...]
+    safety: Safety
+    heading: float
+    frame: str
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each robot's position in `robots`, by name."""
+        return {robot.name: i for i, robot in enumerate(self.robots)}
+
+    @cached_property
+    def neighbours(self) -> dict[str, tuple[str, ...]]:
+        """Each robot's neighbours, in the order of `robots`."""
+        found: dict[str, set[str]] = {robot.name: set() for robot in self.robots}
+        for a, b in self.edges:
+            found[a].add(b)
+            found[b].add(a)
+        return {name: tuple(sorted(ends, key=self.index.__getitem__)) for name, ends in found.items()}
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """64 bits over everything that two robots must agree on to work together.
+
+        Rounded, because shapes are expanded with sines that differ in the last bit between CPUs.
+        """
+        numbers = [self.step, self.horizon, self.heading, *self.arena.min, *self.arena.max]
+        for item in self.obstacles:
+            numbers += [*item.center, item.radius] if isinstance(item, Disc) else [*item.min, *item.max]
+        for r in self.robots:
+            numbers += [*r.slot, *(r.target or ()), *r.velocity_bounds, *r.input_bounds, r.radius]
+            numbers += [r.position_weight, r.velocity_weight, r.input_weight, r.formation_weight]
+            numbers.append(r.time_constant)
+        text = repr(([round(float(x), 6) + 0.0 for x in numbers], self.neighbours))
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+
+    def robot(self, name: str) -> Robot:
+        if name not in self.index:
+            raise ValueError(f"the scenario has no robot {name!r}; it has {', '.join(self.index)}")
+        return self.robots[self.index[name]]

@@ -1,0 +1,122 @@
+"""One agent of TriPD-Dist (Algorithm 3): its own variables and its neighbours' last messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class EdgeEnd:
+    """This agent's end of the constraint A_ij x_i + A_ji x_j = b_(i,j).
+
+    `b` is this end's share of b_(i,j): the two shares add up to it. `kappa` is a positive number
+    or a positive definite matrix, the same at both ends.
+    """
+
+    A: Array
+    kappa: float | Array
+    b: float | Array = 0.0
+
+
+@dataclass(frozen=True)
+class DualTerm:
+    """The term h_i(L_i x_i), as its step sigma_i and the map v -> prox_{sigma_i h_i*}(v)."""
+
+    L: Any
+    sigma: float
+    prox: Callable[[Array], Array]
+
+
+class Agent:
+    """The TriPD-Dist update. Everything starts at zero.
+
+    `primal_step(x, d)` is prox_g(x - Γd) in the metric Γ⁻¹, which leaves the choice of a scalar or
+    a matrix Γ to the caller. x may have columns, each of which is multiplied by the same matrices.
+    The edges are stacked into one array, so an update costs the same few calls at any degree.
+    """
+
+    def __init__(
+        self,
+        shape: int | tuple[int, int],
+        primal_step: Callable[[Array, Array], Array],
+        edges: Mapping[Any, EdgeEnd],
+        *,
+        gradient: Callable[[Array], Array] | None = None,
+        dual: DualTerm | None = None,
+        relaxation: float = 1.0,
+    ) -> None:
+        self.x: Array = np.zeros(shape)
+        self._primal_step, self._gradient, self._dual = primal_step, gradient, dual
+        self._relaxation = relaxation
+
+        ends = list(edges.values())
+        stops = np.cumsum([0] + [len(end.A) for end in ends]).tolist()
+        self.rows = {j: slice(a, b) for j, a, b in zip(edges, stops, stops[1:], strict=False)}
+        self._A = np.vstack([np.zeros((0, len(self.x)))] + [end.A for end in ends])
+        self._At = np.ascontiguousarray(self._A.T)
+        self._kappa = block_diag(np.zeros((0, 0)), *(np.dot(np.eye(len(e.A)), e.kappa) for e in ends))
+
+        self._Ax = self._A.dot(self.x)
+        self.w, self.b = np.zeros_like(self._Ax), np.zeros_like(self._Ax)
+        for j, end in edges.items():
+            self.b[self.rows[j]] = end.b
+        self.their_Ax, self.their_w = np.zeros_like(self._Ax), np.zeros_like(self._Ax)
+        self._Lx: Array = dual.L @ self.x if dual else np.zeros(0)
+        self.y = np.zeros_like(self._Lx)
+
+    def update(self) -> Array:
+        """Do the local updates, and return the unrelaxed x, which lies in the domain of g."""
+        x, dual = self.x, self._dual
+        w_bar = self._kappa.dot(self.disagreement())
+        w_bar += self.w
+        w_bar += self.their_w
+        w_bar *= 0.5
+        d = self._At.dot(w_bar)
+        if dual is not None:
+            y_bar = dual.prox(self.y + dual.sigma * self._Lx)
+            d += dual.L.T @ y_bar
+        if self._gradient is not None:
+            d += self._gradient(x)
+        x_new = self._primal_step(x, d)
+
+        relaxation = self._relaxation
+        self.x = x_new if relaxation == 1.0 else x + relaxation * (x_new - x)
+        Ax = self._A.dot(self.x)
+        self.w = self.w + relaxation * (w_bar - self.w) + self._kappa.dot(Ax - self._Ax)
+        self._Ax = Ax
+        if dual is not None:
+            Lx = dual.L @ self.x
+            self.y = self.y + relaxation * (y_bar - self.y) + dual.sigma * (Lx - self._Lx)
+            self._Lx = Lx
+        return x_new
+
+    def disagreement(self) -> Array:
+        """A_ij x_i + A_ji x_j - b_(i,j) on every edge, as far as this agent knows."""
+        gap: Array = self._Ax - self.b
+        gap += self.their_Ax
+        return gap
+
+    def message(self, j: Hashable) -> tuple[Array, Array]:
+        """What neighbour j needs: A_ij x_i less this end's share of b, and w_(i,j),i."""
+        rows = self.rows[j]
+        return self._Ax[rows] - self.b[rows], self.w[rows].copy()
+
+    def receive(self, j: Hashable, Ax: Array, w: Array) -> None:
+        rows = self.rows[j]
+        self.their_Ax[rows] = Ax
+        self.their_w[rows] = w
+
+    def restart(self, x: Array) -> None:
+        """Continue from another x."""
+        self.x = np.array(x, dtype=float)
+        self._Ax = self._A.dot(self.x)
+        if self._dual is not None:
+            self._Lx = self._dual.L @ self.x

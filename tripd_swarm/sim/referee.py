@@ -1,0 +1,80 @@
+"""Judges a run on the true positions: how close bodies came, between samples too."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from tripd_swarm.formation.model import Disc, Scenario
+from tripd_swarm.optim.agent import Array
+
+_ALL_PAIRS_UP_TO = 32
+_BETWEEN = np.linspace(0.0, 1.0, 5)[1:, None, None]
+
+
+class Referee:
+    """Takes the robots to move straight from one sample to the next. Points touch nothing.
+
+    `contacts` maps (robot, what it touched) to the time of the first touch.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._bodies = np.array([i for i, r in enumerate(scenario.robots) if r.radius > 0], dtype=int)
+        self._names = [scenario.robots[i].name for i in self._bodies]
+        self._radii = np.array([scenario.robots[i].radius for i in self._bodies])
+        self._last: Array | None = None
+        count = len(self._bodies)
+        self._pairs = np.triu_indices(count, 1) if count <= _ALL_PAIRS_UP_TO else None
+        self.least_clearance = math.inf
+        self.contacts: dict[tuple[str, str], float] = {}
+
+    def observe(self, t: float, positions: Array) -> float:
+        """Take every robot's position, and return the least clearance since the last sample."""
+        if not len(self._bodies):
+            return math.inf
+        now = positions[self._bodies]
+        before = now if self._last is None else self._last
+        self._last = now
+        clearance = min(self._between_robots(t, before, now), self._to_world(t, before, now))
+        self.least_clearance = min(self.least_clearance, clearance)
+        return clearance
+
+    def _between_robots(self, t: float, before: Array, now: Array) -> float:
+        if len(now) < 2:
+            return math.inf
+        if self._pairs is not None:
+            i, j = self._pairs
+        else:
+            tree = cKDTree(now)
+            nearest = tree.query(now, k=2)[0][:, 1].min()
+            reach = nearest + 2 * self._radii.max() + 3 * np.abs(now - before).max()
+            i, j = tree.query_pairs(reach, output_type="ndarray").T
+        offset = before[i] - before[j]
+        change = now[i] - now[j] - offset
+        share = -(offset * change).sum(axis=1) / np.maximum((change * change).sum(axis=1), 1e-18)
+        closest = offset + np.clip(share, 0.0, 1.0)[:, None] * change
+        gaps = np.hypot(closest[:, 0], closest[:, 1]) - self._radii[i] - self._radii[j]
+        for k in np.flatnonzero(gaps < 0):
+            self.contacts.setdefault((self._names[i[k]], self._names[j[k]]), t)
+        return float(gaps.min())
+
+    def _to_world(self, t: float, before: Array, now: Array) -> float:
+        path = before + _BETWEEN * (now - before)
+        arena = self._scenario.arena
+        distances = {"the arena's wall": np.minimum(path - arena.min, arena.max - path).min(axis=2)}
+        for number, item in enumerate(self._scenario.obstacles, 1):
+            if isinstance(item, Disc):
+                distance = np.linalg.norm(path - item.center, axis=2) - item.radius
+            else:
+                distance = np.linalg.norm(path - np.clip(path, item.min, item.max), axis=2)
+            distances[f"obstacle {number}"] = distance
+        least = math.inf
+        for what, distance in distances.items():
+            gaps = distance.min(axis=0) - self._radii
+            for k in np.flatnonzero(gaps < 0):
+                self.contacts.setdefault((self._names[k], what), t)
+            least = min(least, float(gaps.min()))
+        return least
