@@ -1,0 +1,3 @@
+"""The `tripd-swarm` command."""
+
+__all__: list[str] = []

@@ -1,0 +1,37 @@
+"""Bad input on the command line, which ends a command with exit status 2."""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import TypeVar
+
+_Number = TypeVar("_Number", int, float)
+
+
+class BadInput(ValueError):
+    """Its text names the cause, and is all that the user sees."""
+
+
+def _checked(
+    parse: Callable[[str], _Number], accept: Callable[[_Number], bool], wanted: str
+) -> Callable[[str], _Number]:
+    def convert(text: str) -> _Number:
+        try:
+            value = parse(text)
+            if math.isfinite(value) and accept(value):
+                return value
+        except (ValueError, OverflowError):
+            pass
+        raise ArgumentTypeError(f"needs {wanted}, not {text!r}")
+
+    return convert
+
+
+finite = _checked(float, lambda _: True, "a finite number")
+positive = _checked(float, lambda x: x > 0, "a number above 0")
+non_negative = _checked(float, lambda x: x >= 0, "a number, 0 or more")
+probability = _checked(float, lambda x: 0 <= x <= 1, "a probability from 0 to 1")
+positive_probability = _checked(float, lambda x: 0 < x <= 1, "a probability above 0 and at most 1")
+count = _checked(int, lambda n: n >= 0, "a whole number, 0 or more")

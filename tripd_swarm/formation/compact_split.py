@@ -1,0 +1,123 @@
+"""The compact split: a robot keeps its inputs and one slack for each edge.
+
+The edge constraint is p_i - slot_i - e_ij = p_j - slot_j - e_ji. Variables are arrays with a row for
+each stage and a column for each axis, since both axes share every matrix.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from tripd_swarm.formation.local_qp import LocalQP
+from tripd_swarm.formation.model import Point, Robot, Scenario
+from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
+from tripd_swarm.formation.step_size import RELAXATION, edge_step, slack_stiffness
+from tripd_swarm.optim.agent import Agent, Array, EdgeEnd
+
+_STRICTLY_ABOVE = 1e-4  # how far the primal metric exceeds the least that convergence allows
+
+
+class Share:
+    """One robot's share of the problem, as a TriPD-Dist agent. All set-up happens here.
+
+    `planes` is room for half-planes in the local QP. With `has_target`, the robot pays for its
+    distance from a target even if the scenario gave it none.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: Robot,
+        neighbours: Sequence[str],
+        *,
+        planes: int = 0,
+        has_target: bool = False,
+    ) -> None:
+        n = self._n = scenario.horizon
+        self.prediction = prediction_of(scenario, robot)
+        self.position_weight = robot.position_weight if has_target else position_weight(robot)
+        me = scenario.index[robot.name]
+        self.signs = {j: 1.0 if me < scenario.index[j] else -1.0 for j in neighbours}
+        self.stiffness = {j: slack_stiffness(robot, scenario.robot(j)) for j in neighbours}
+
+        size = n * (1 + len(neighbours))
+        curvature = block_diag(
+            input_hessian(scenario, robot, self.position_weight),
+            *(stiffness * np.eye(n) for stiffness in self.stiffness.values()),
+        )
+        edges = {}
+        self._metric = _STRICTLY_ABOVE * curvature
+        for k, j in enumerate(neighbours, 1):
+            A = -np.eye(n, size, k * n)
+            A[:, :n] = self.prediction.positions_from_inputs
+            step = edge_step(scenario, robot, scenario.robot(j))
+            edges[j] = EdgeEnd(self.signs[j] * A, step)
+            self._metric += A.T @ step @ A
+
+        # The slacks are unconstrained, so they are eliminated and the QP has the inputs alone.
+        full = curvature + self._metric
+        slack_inverse = np.linalg.inv(full[n:, n:])
+        self._expand = np.vstack([np.eye(n), -slack_inverse @ full[n:, :n]])
+        self._reduce = np.vstack([self._expand.T, np.hstack([np.zeros((size - n, n)), slack_inverse])])
+        self.qp = LocalQP(scenario, robot, self._expand.T @ full @ self._expand, planes)
+        self.agent = Agent((size, 2), self._primal_step, edges, relaxation=RELAXATION if edges else 1.0)
+
+        self._from_situation = self._situation_map(robot)
+        self._situation = np.zeros((5, 2))
+        self._terms = np.zeros((len(self._from_situation), 2))
+        self._linear, self._coasting = self._terms[:n], self._terms[n : 3 * n]
+        self.agent.b = self._terms[3 * n :]
+        self.aim(robot.slot, robot.target or robot.start)
+        self.observe(robot.start, (0.0, 0.0))
+
+    def _situation_map(self, robot: Robot) -> Array:
+        """From rows (position, velocity, slot, target, cruise) to the cost's slope, the coasting states and b."""
+        p, zero, one = self.prediction, np.zeros(self._n), np.ones(self._n)
+        positions = np.column_stack([one, p.coast, zero, zero, zero])
+        velocities = np.column_stack([zero, p.decay, zero, zero, zero])
+        target = np.column_stack([zero, zero, zero, one, p.times])
+        cruise = np.column_stack([zero, zero, zero, zero, one])
+        slot = np.column_stack([zero, zero, one, zero, zero])
+        slope = (
+            self.position_weight * p.positions_from_inputs.T @ (positions - target)
+            + robot.velocity_weight * p.velocities_from_inputs.T @ (velocities - cruise)
+            - robot.input_weight / robot.time_constant * cruise
+        )
+        return np.vstack([slope, positions, velocities, *(s * (slot - positions) for s in self.signs.values())])
+
+    def aim(self, slot: Point, target: Point, cruise: Point = (0.0, 0.0)) -> None:
+        """Set the slot, and a target that moves at `cruise`. Takes effect at the next `observe`."""
+        self._situation[2:] = slot, target, cruise
+
+    def observe(self, position: Point, velocity: Point) -> None:
+        """Start the horizon from this state."""
+        self._situation[:2] = position, velocity
+        self._from_situation.dot(self._situation, out=self._terms)
+
+    def _primal_step(self, x: Array, direction: Array) -> Array:
+        n = self._n
+        pull = self._reduce.dot(self._metric.dot(x) - direction)
+        solution: Array = self._expand.dot(self.qp.solve(self._linear - pull[:n], self._coasting))
+        solution[n:] += pull[n:]
+        return solution
+
+    def plan(self, x: Array) -> tuple[Array, Array]:
+        """The states (N, 4) and inputs (N, 2) that an iterate stands for."""
+        inputs = x[: self._n]
+        return self.prediction.states(self._situation[0], self._situation[1], inputs), inputs
+
+
+class CompactSplit:
+    """Every robot's share of the problem from rest at the starts."""
+
+    def __init__(self, scenario: Scenario, planes: int = 0) -> None:
+        self.shares = {
+            r.name: Share(scenario, r, scenario.neighbours[r.name], planes=planes) for r in scenario.robots
+        }
+        self.agents = {name: share.agent for name, share in self.shares.items()}
+
+    def plan(self, name: str, x: Array) -> tuple[Array, Array]:
+        return self.shares[name].plan(x)

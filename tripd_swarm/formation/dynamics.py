@@ -1,0 +1,50 @@
+"""The double integrator with drag, v' = -v/t_d + u, along one axis."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from tripd_swarm.optim.agent import Array
+
+
+def discretise(time_constant: float, step: float) -> tuple[Array, Array]:
+    """The exact transition matrix (2, 2) and input vector (2,) for the state (position, velocity)."""
+    ratio = step / time_constant
+    gain = -time_constant * math.expm1(-ratio)
+    # The closed form cancels to nothing when there is next to no drag.
+    push = time_constant * (step - gain) if ratio > 1e-4 else step**2 * (0.5 - ratio / 6)
+    return np.array([[1.0, gain], [0.0, math.exp(-ratio)]]), np.array([push, gain])
+
+
+class Prediction:
+    """Stages 1 to N as linear maps of the present state and the inputs of stages 0 to N - 1.
+
+    positions = p + coast * v + positions_from_inputs @ inputs
+    velocities = decay * v + velocities_from_inputs @ inputs
+    """
+
+    def __init__(self, time_constant: float, step: float, horizon: int) -> None:
+        transition, push = discretise(time_constant, step)
+        powers = np.array([np.linalg.matrix_power(transition, k) for k in range(horizon + 1)])
+        impulse = powers[:-1] @ push
+        self.times: Array = step * np.arange(1.0, horizon + 1)
+        self.coast: Array = powers[1:, 0, 1]
+        self.decay: Array = powers[1:, 1, 1]
+        self.positions_from_inputs: Array = np.tril(toeplitz(impulse[:, 0]))
+        self.velocities_from_inputs: Array = np.tril(toeplitz(impulse[:, 1]))
+
+    def states(self, position: Array, velocity: Array, inputs: Array) -> Array:
+        """Rows of x, y, vx, vy."""
+        return np.hstack(
+            [
+                position + np.outer(self.coast, velocity) + self.positions_from_inputs @ inputs,
+                np.outer(self.decay, velocity) + self.velocities_from_inputs @ inputs,
+            ]
+        )
+
+
+shared_prediction = lru_cache(maxsize=64)(Prediction)

@@ -1,0 +1,118 @@
+"""Small dense QPs that are set up once and solved many times, exactly, by an active-set method."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from tripd_swarm.optim.agent import Array
+
+try:
+    import daqp
+except ImportError:  # rosdep has no key for it
+    daqp = None
+
+COMPILED = hasattr(daqp, "Model") and hasattr(daqp.Model, "soft_weights")
+UNBOUNDED = 1e30
+_SOFT = 8  # DAQP's flag for a row that may be violated
+
+
+class DenseQP(Protocol):
+    """Minimise ½xᵀHx + fᵀx subject to lower ≤ (x, Ax) ≤ upper.
+
+    A row a with softness ρ > 0 may be violated by s at a cost of s² / (2ρ aᵀH⁻¹a): it gives way
+    by about ρ times as much as it would if it were not there, whatever the scale of the problem.
+    """
+
+    def replace_rows(self, A: Array) -> None:
+        """Change the entries of A, but not its shape."""
+
+    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+        """Return the minimiser, or None if there is none."""
+
+
+def dense_qp(H: Array, A: Array, softness: Array) -> DenseQP:
+    """The fastest solver that is installed. `softness` has an entry for each row of A."""
+    return (Daqp if COMPILED else LeastDistance)(H, A, softness)
+
+
+class Daqp:
+    """DAQP, which starts each solve from the last one's active set."""
+
+    def __init__(self, H: Array, A: Array, softness: Array) -> None:
+        # Its tolerances are absolute, so it is given a Hessian of order one.
+        self._scale = 1.0 / float(np.exp(np.log(np.diag(H)).mean()))
+        self._H, self._A = H * self._scale, A.copy()
+        self._softness = np.concatenate([np.zeros(len(H)), softness])
+        self._sense = np.where(self._softness > 0, _SOFT, 0).astype(np.intc)
+        self._H_inverse = np.linalg.inv(self._H)
+        self._model = daqp.Model()
+        free = np.full(len(self._sense), UNBOUNDED)
+        self._model.setup(self._H, np.zeros(len(H)), self._A, free, -free, self._sense.copy())
+        self._model.settings = {"primal_tol": 1e-8}
+        self._weigh()
+
+    def _weigh(self) -> None:
+        if self._sense.any():
+            rho = self._softness.copy()
+            rho[len(self._H) :] *= (self._A.dot(self._H_inverse) * self._A).sum(axis=1)
+            self._model.soft_weights(rho_l=rho, rho_u=rho)
+
+    def replace_rows(self, A: Array) -> None:
+        self._A = A.copy()
+        self._model.update(A=self._A)
+        self._weigh()
+
+    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+        f = f * self._scale
+        self._model.update(None, f, None, upper, lower)
+        x, _, flag, _ = self._model.solve()
+        if flag <= 0:  # an active set that failed once is a bad start
+            self._model.update(None, f, self._A, upper, lower, self._sense.copy())
+            x, _, flag, _ = self._model.solve()
+        return x if flag > 0 else None
+
+
+class LeastDistance:
+    """Lawson and Hanson's reduction to non-negative least squares, for machines without DAQP."""
+
+    def __init__(self, H: Array, A: Array, softness: Array) -> None:
+        self._root_inverse = solve_triangular(cholesky(H), np.eye(len(H)))
+        self._softness = np.concatenate([np.zeros(len(H)), softness])
+        self.replace_rows(A)
+
+    def replace_rows(self, A: Array) -> None:
+        rows = np.vstack([self._root_inverse, A @ self._root_inverse])
+        self._norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-12)
+        slack = np.diag(np.sqrt(self._softness))[:, self._softness > 0]
+        unit = np.hstack([rows / self._norms[:, None], slack])
+        self._rows = np.vstack([unit, -unit])
+
+    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+        from scipy.optimize import nnls  # noqa: PLC0415  (20 MB that robots with DAQP are spared)
+
+        n = len(f)
+        centre = -self._root_inverse.T @ f
+        need = np.concatenate([lower / self._norms, -upper / self._norms]) - self._rows[:, :n] @ centre
+        chosen = need > 0
+        scale = need.max()
+        step = np.zeros(self._rows.shape[1])
+        # Most rows never matter: add those that are violated until none is.
+        while scale > 0:
+            system = np.vstack([self._rows[chosen].T, need[chosen] / scale])
+            goal = np.eye(1, len(system), len(system) - 1)[0]
+            try:
+                residual = system @ nnls(system, goal, maxiter=30 * len(system))[0] - goal
+            except (RuntimeError, np.linalg.LinAlgError):
+                return None
+            if residual[-1] > -1e-11:
+                return None
+            step = -scale * residual[:-1] / residual[-1]
+            violated = (self._rows @ step < need - 1e-10 * scale) & ~chosen
+            if not violated.any():
+                break
+            chosen |= violated
+        x: Array = self._root_inverse @ (centre + step[:n])
+        return x
