@@ -1,0 +1,34 @@
+"""One robot's controller, the same on a robot and in the simulator."""
+
+from tripd_swarm.control.controller import DEFAULT_WAKE_RATE, Controller
+from tripd_swarm.control.messages import (
+    Beacon,
+    Command,
+    EdgeMessage,
+    Event,
+    Goal,
+    Measurement,
+    Order,
+    Shape,
+    Status,
+    Velocity,
+)
+from tripd_swarm.control.motion import COMMAND_PERIOD
+from tripd_swarm.control.steering import OrderError
+
+__all__ = [
+    "COMMAND_PERIOD",
+    "DEFAULT_WAKE_RATE",
+    "Beacon",
+    "Command",
+    "Controller",
+    "EdgeMessage",
+    "Event",
+    "Goal",
+    "Measurement",
+    "Order",
+    "OrderError",
+    "Shape",
+    "Status",
+    "Velocity",
+]

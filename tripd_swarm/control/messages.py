@@ -67,6 +67,7 @@ class Beacon:
     leeway: float
     stop_epoch: int  # uint64
     pulses: Sequence[int]  # uint32 each
+    relayed: bool = False  # the last words of a lost robot, repeated by one that heard them
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,6 +42,7 @@ class Share:
         me = scenario.index[robot.name]
         self.signs = {j: 1.0 if me < scenario.index[j] else -1.0 for j in neighbours}
         self.stiffness = {j: slack_stiffness(robot, scenario.robot(j)) for j in neighbours}
+        self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))
         curvature = block_diag(
@@ -50,10 +51,9 @@ class Share:
         )
         edges = {}
         self._metric = _STRICTLY_ABOVE * curvature
-        for k, j in enumerate(neighbours, 1):
+        for k, (j, step) in enumerate(self.edge_steps.items(), 1):
             A = -np.eye(n, size, k * n)
             A[:, :n] = self.prediction.positions_from_inputs
-            step = edge_step(scenario, robot, scenario.robot(j))
             edges[j] = EdgeEnd(self.signs[j] * A, step)
             self._metric += A.T @ step @ A
 
@@ -103,6 +103,10 @@ class Share:
         solution: Array = self._expand.dot(self.qp.solve(self._linear - pull[:n], self._coasting))
         solution[n:] += pull[n:]
         return solution
+
+    def positions(self, x: Array) -> Array:
+        positions: Array = self._coasting[: self._n] + self.prediction.positions_from_inputs.dot(x[: self._n])
+        return positions
 
     def plan(self, x: Array) -> tuple[Array, Array]:
         """The states (N, 4) and inputs (N, 2) that an iterate stands for."""

@@ -64,11 +64,11 @@ class Agent:
         self._At = np.ascontiguousarray(self._A.T)
         self._kappa = block_diag(np.zeros((0, 0)), *(np.dot(np.eye(len(e.A)), e.kappa) for e in ends))
 
-        self._Ax = self._A.dot(self.x)
-        self.w, self.b = np.zeros_like(self._Ax), np.zeros_like(self._Ax)
+        self.Ax = self._A.dot(self.x)
+        self.w, self.b = np.zeros_like(self.Ax), np.zeros_like(self.Ax)
         for j, end in edges.items():
             self.b[self.rows[j]] = end.b
-        self.their_Ax, self.their_w = np.zeros_like(self._Ax), np.zeros_like(self._Ax)
+        self.their_Ax, self.their_w = np.zeros_like(self.Ax), np.zeros_like(self.Ax)
         self._Lx: Array = dual.L @ self.x if dual else np.zeros(0)
         self.y = np.zeros_like(self._Lx)
 
@@ -90,8 +90,8 @@ class Agent:
         relaxation = self._relaxation
         self.x = x_new if relaxation == 1.0 else x + relaxation * (x_new - x)
         Ax = self._A.dot(self.x)
-        self.w = self.w + relaxation * (w_bar - self.w) + self._kappa.dot(Ax - self._Ax)
-        self._Ax = Ax
+        self.w = self.w + relaxation * (w_bar - self.w) + self._kappa.dot(Ax - self.Ax)
+        self.Ax = Ax
         if dual is not None:
             Lx = dual.L @ self.x
             self.y = self.y + relaxation * (y_bar - self.y) + dual.sigma * (Lx - self._Lx)
@@ -100,14 +100,14 @@ class Agent:
 
     def disagreement(self) -> Array:
         """A_ij x_i + A_ji x_j - b_(i,j) on every edge, as far as this agent knows."""
-        gap: Array = self._Ax - self.b
+        gap: Array = self.Ax - self.b
         gap += self.their_Ax
         return gap
 
     def message(self, j: Hashable) -> tuple[Array, Array]:
         """What neighbour j needs: A_ij x_i less this end's share of b, and w_(i,j),i."""
         rows = self.rows[j]
-        return self._Ax[rows] - self.b[rows], self.w[rows].copy()
+        return self.Ax[rows] - self.b[rows], self.w[rows].copy()
 
     def receive(self, j: Hashable, Ax: Array, w: Array) -> None:
         rows = self.rows[j]
@@ -117,6 +117,6 @@ class Agent:
     def restart(self, x: Array) -> None:
         """Continue from another x."""
         self.x = np.array(x, dtype=float)
-        self._Ax = self._A.dot(self.x)
+        self.Ax = self._A.dot(self.x)
         if self._dual is not None:
             self._Lx = self._dual.L @ self.x

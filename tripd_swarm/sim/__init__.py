@@ -1,0 +1,5 @@
+"""Plants, lossy links and a whole swarm in one process."""
+
+from tripd_swarm.sim.swarm import Simulation
+
+__all__ = ["Simulation"]

@@ -1,0 +1,27 @@
+"""A robot's own time, which starts at zero and never runs backwards."""
+
+from __future__ import annotations
+
+_JUMP = 0.5  # seconds backwards that count as a reset, not as jitter
+_AFTER_JUMP = 1.0  # added at a reset, so that all that was measured before it is stale
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._offset: float | None = None
+        self._latest = 0.0
+
+    def present(self, now: float) -> float:
+        t = self.past(now)
+        if t < self._latest - _JUMP:
+            t = self._latest + _AFTER_JUMP
+            self._offset = t - now
+        if t > self._latest:
+            self._latest = t
+        return self._latest
+
+    def past(self, then: float) -> float:
+        """Convert a time that may lie before the present."""
+        if self._offset is None:
+            self._offset = -then
+        return then + self._offset

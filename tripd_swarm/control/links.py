@@ -1,0 +1,78 @@
+"""Which neighbours are there, how old their news is, and whom to talk to when one is gone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tripd_swarm.control.messages import EdgeMessage, Event
+from tripd_swarm.formation.model import Scenario
+
+_MOST_BRIDGES = 32
+_FIRST_CONTACT = 2.0  # times the usual time-out, since discovery is slower than any message
+_AVERAGING = 0.05
+
+
+@dataclass(slots=True)
+class Link:
+    opened: float
+    message: EdgeMessage | None = None
+    heard: float = -math.inf
+    sent: float = -math.inf  # when `message` left, on our clock
+    delay: float = 0.0  # mean one-way time
+    offset: float = 0.0  # mean of arrival less stamp: the delay plus the difference of the clocks
+
+    def echo(self, t: float) -> float:
+        return math.nan if self.message is None else self.message.stamp + t - self.heard
+
+    def take(self, t: float, message: EdgeMessage) -> None:
+        lateness = t - message.stamp - self.offset
+        if self.message is None or self.message.session != message.session or abs(lateness) > 5.0:
+            self.offset, lateness = t - message.stamp, 0.0
+        self.offset += _AVERAGING * lateness
+        if 0.0 <= t - message.echo < 10.0:
+            self.delay += _AVERAGING * ((t - message.echo) / 2 - self.delay)
+        self.message, self.heard, self.sent = message, t, t - max(self.delay + lateness, 0.0)
+
+
+class Links:
+    """A robot talks to its neighbours and, through any that are silent, to theirs.
+
+    Both ends of such a bridge work this out alone from the scenario's graph, so they need not agree first.
+    """
+
+    def __init__(self, scenario: Scenario, name: str, report: Callable[[Event], None]) -> None:
+        self._scenario, self._name, self._report = scenario, name, report
+        self._timeout = scenario.safety.neighbour_timeout
+        self._silent: set[str] = set()
+        self.all = {j: Link(0.0) for j in scenario.neighbours[name]}
+        self.live: tuple[str, ...] = ()
+
+    def awaited(self, t: float) -> list[str]:
+        """Neighbours that are worth waiting for at the start."""
+        return [j for j, link in self.all.items() if link.message is None] if t < self._timeout else []
+
+    def tick(self, t: float) -> None:
+        silent = {
+            j
+            for j, link in self.all.items()
+            if t > (link.heard + self._timeout if link.message else link.opened + _FIRST_CONTACT * self._timeout)
+        }
+        if silent != self._silent:
+            for j in sorted(silent - self._silent):
+                self._report(Event("warning", "neighbour_lost", f"{self._name} does not hear {j} and drops the edge"))
+            for j in sorted(self._silent - silent):
+                self._report(Event("info", "neighbour_back", f"{self._name} hears {j} again"))
+            self.all = {j: self.all.get(j) or Link(t) for j in self._reachable(silent)}
+            self._silent = silent & self.all.keys()
+        self.live = tuple(j for j, link in self.all.items() if link.message and j not in silent)
+
+    def _reachable(self, silent: set[str]) -> list[str]:
+        graph = self._scenario.neighbours
+        found = list(graph[self._name])
+        most = len(found) + _MOST_BRIDGES
+        for j in found:  # grows as it goes
+            if j in silent:
+                found += [k for k in graph[j] if k != self._name and k not in found]
+        return sorted(found[:most], key=self._scenario.index.__getitem__)

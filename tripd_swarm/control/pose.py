@@ -1,0 +1,52 @@
+"""Where the robot is now, from odometry that is noisy and a little old."""
+
+from __future__ import annotations
+
+import math
+
+from tripd_swarm.control.messages import Measurement
+
+_SMOOTHING = 0.1  # seconds
+_RELOCATION = 0.1  # metres of surprise that are taken as they are, not as noise
+_ABSURD = 1e9
+
+
+class Pose:
+    """`noise` is the running mean of how far measurements fall from where they were expected."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._taken = -math.inf
+        self._position = complex(math.nan, math.nan)
+        self._finite = True
+        self.velocity = 0j
+        self.yaw = 0.0
+        self.noise = 0.0
+
+    @property
+    def known(self) -> bool:
+        return self._taken > -math.inf
+
+    def update(self, t: float, measured: Measurement) -> None:
+        self._finite = all(abs(value) < _ABSURD for value in measured)
+        if not self._finite or t < self._taken - self._timeout:
+            return
+        position, velocity = complex(measured.x, measured.y), complex(measured.vx, measured.vy)
+        dt = max(t - self._taken, 0.0)
+        if dt < self._timeout:
+            surprise = position - self._position - (self.velocity + velocity) / 2 * dt
+            if abs(surprise) < _RELOCATION:
+                position -= surprise * math.exp(-max(dt, 0.005) / _SMOOTHING)
+                self.noise += (abs(surprise) - self.noise) * min(dt, 1.0)
+        self._position, self.velocity, self.yaw, self._taken = position, velocity, measured.yaw, t
+
+    def position(self, t: float) -> complex:
+        return self._position + self.velocity * min(max(t - self._taken, 0.0), self._timeout)
+
+    def fault(self, t: float) -> str:
+        """Why the pose cannot be trusted, or nothing."""
+        if not self._finite:
+            return "odometry is not finite"
+        if t - self._taken > self._timeout:
+            return f"odometry is over {self._timeout:g} s old" if self.known else "no odometry yet"
+        return ""

@@ -1,0 +1,181 @@
+"""A whole swarm in one process: the robots' own controllers, a plant and a radio. A seed repeats it."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
+from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.optim.agent import Array
+from tripd_swarm.sim.network import Message, Network
+from tripd_swarm.sim.plant import Plant
+from tripd_swarm.sim.recorder import Recorder
+from tripd_swarm.sim.referee import Referee
+
+_PHASES = 2  # the robots tick in this many groups, not all at once
+
+
+class Simulation:
+    """Advance with `run`; between calls, break things with `crash`, `restart`, `split` and `heal`.
+
+    `loss`, `delay` and `burst` are the radio's. `noise` is the standard deviation of odometry, in
+    metres, metres a second and radians. Every robot has a clock of its own, up to an hour off.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        seed: int = 0,
+        loss: float = 0.0,
+        delay: float = 0.0,
+        burst: float = 0.0,
+        noise: float = 0.0,
+        wake_rate: float = DEFAULT_WAKE_RATE,
+        recorder: Recorder | None = None,
+    ) -> None:
+        if not 0 <= loss <= 1:
+            raise ValueError(f"loss must be a probability, not {loss}")
+        for name, value in (("delay", delay), ("burst", burst), ("noise", noise), ("wake_rate", wake_rate)):
+            if not 0 <= value < math.inf:
+                raise ValueError(f"{name} must be finite and not negative, not {value}")
+        count = len(scenario.robots)
+        self.scenario, self._noise, self._wake_rate, self._recorder = scenario, noise, wake_rate, recorder
+        self._rng = np.random.default_rng(seed)
+        self.plant = Plant(scenario)
+        self.network = Network(count, loss, delay, burst, random.Random(seed))
+        self.referee = Referee(scenario)
+        self.controllers: dict[str, Controller] = {}
+        self.events: list[tuple[float, str, Event]] = []
+        self.edge_messages = 0
+        self._running: list[Controller | None] = [None] * count
+        self._clocks = self._rng.uniform(0, 3600, count).tolist()
+        self._listeners: defaultdict[Cell, dict[int, None]] = defaultdict(dict)
+        self._cells: list[frozenset[Cell]] = [frozenset()] * count
+        self._slots = np.array([robot.slot for robot in scenario.robots], dtype=float)
+        self._targets = np.array([robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float)
+        self._steps = 0
+        self._steered = False
+        for robot in scenario.robots:
+            self.restart(robot.name)
+
+    @property
+    def t(self) -> float:
+        return self._steps * COMMAND_PERIOD / _PHASES
+
+    @property
+    def positions(self) -> Array:
+        """The true positions, a row for each robot."""
+        return self.plant.state[:, :2].copy()
+
+    def run(self, seconds: float) -> None:
+        if self._steps == 0:
+            self._record()
+        for _ in range(round(seconds / COMMAND_PERIOD)):
+            for phase in range(_PHASES):
+                self._step(phase)
+            self._record()
+
+    def crash(self, name: str) -> None:
+        """End a robot's controller without warning. Its base runs on until the last command expires."""
+        del self.controllers[name]
+        self._running[self.scenario.index[name]] = None
+        self._report(name, Event("warning", "crash", f"{name} crashed"))
+
+    def restart(self, name: str) -> None:
+        controller = Controller(self.scenario, name, session=int(self._rng.integers(1 << 32)))
+        self.controllers[name] = self._running[self.scenario.index[name]] = controller
+
+    def split(self, names: Collection[str]) -> None:
+        """Cut these robots off from the rest."""
+        self.network.cut_off = frozenset(self.scenario.index[name] for name in names)
+        self._report("", Event("warning", "partition", f"the network splits off {', '.join(names)}"))
+
+    def heal(self) -> None:
+        self.network.cut_off = frozenset()
+        self._report("", Event("info", "partition", "the network is whole again"))
+
+    def steer(self, request: Goal | Velocity | Shape, via: str | None = None) -> None:
+        """Give one robot a request, which it passes on."""
+        name = via or next(iter(self.controllers))
+        i = self.scenario.index[name]
+        self._send(self.t, i, [self.controllers[name].steer(self.t + self._clocks[i], request)])
+        self._steered = True
+
+    def states(self) -> dict[str, str]:
+        """What each running robot says that it is doing."""
+        index = self.scenario.index
+        return {name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()}
+
+    def _step(self, phase: int) -> None:
+        t, dt, count = self.t, COMMAND_PERIOD / _PHASES, len(self._running)
+        for i in range(phase, count, _PHASES):
+            if controller := self._deliver(t, i):
+                self._tick(t, i, controller)
+        # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
+        wakes = self._rng.poisson(count * self._wake_rate * dt)
+        times = np.sort(self._rng.uniform(t, t + dt, wakes)).tolist()
+        for when, i in zip(times, self._rng.integers(count, size=wakes).tolist(), strict=True):
+            if controller := self._deliver(when, i):
+                self._send(when, i, controller.wake(when + self._clocks[i]))
+        self.plant.advance(dt)
+        self._steps += 1
+
+    def _tick(self, t: float, i: int, controller: Controller) -> None:
+        now, measurement = t + self._clocks[i], self.plant.measure(i)
+        if self._noise:
+            measurement = Measurement(*self._rng.normal(measurement, self._noise).tolist())
+        controller.sense(now, measurement)
+        command, messages = controller.tick(now)
+        self.plant.command(i, command)
+        if controller.cells != self._cells[i]:
+            for cell in self._cells[i] - controller.cells:
+                del self._listeners[cell][i]
+            self._cells[i] = controller.cells
+            for cell in controller.cells:
+                self._listeners[cell][i] = None
+        self._send(t, i, messages)
+        for event in controller.events():
+            self._report(self.scenario.robots[i].name, event)
+
+    def _deliver(self, t: float, i: int) -> Controller | None:
+        controller = self._running[i]
+        for arrival, message in self.network.arrivals(t, i):
+            # As on ROS, an edge's messages reach only a robot that has subscribed to it.
+            if controller and (not isinstance(message, EdgeMessage) or message.sender in controller.neighbours):
+                controller.receive(arrival + self._clocks[i], message)
+        return controller
+
+    def _send(self, t: float, sender: int, messages: Iterable[Message]) -> None:
+        for message in messages:
+            receivers: Iterable[int]
+            if isinstance(message, EdgeMessage):
+                self.edge_messages += 1
+                receivers = (self.scenario.index[message.receiver],)
+            else:
+                receivers = self._listeners[message.cell] if isinstance(message, Beacon) else range(len(self._running))
+            for receiver in receivers:
+                if receiver != sender:
+                    self.network.send(t, sender, receiver, message)
+
+    def _report(self, name: str, event: Event) -> None:
+        if self._recorder:
+            self._recorder.event(self.t, name, event)
+        else:
+            self.events.append((self.t, name, event))
+
+    def _record(self) -> None:
+        self.referee.observe(self.t, self.plant.state[:, :2])
+        if not self._recorder:
+            return
+        for i, controller in enumerate(self._running if self._steered else ()):
+            if controller:
+                status = controller.status(self.t + self._clocks[i])
+                self._slots[i], self._targets[i] = status.slot, status.target or math.nan
+        self._recorder.sample(self.t, self.plant.state, self._slots, self._targets, self.edge_messages)
