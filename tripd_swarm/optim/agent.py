@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import block_diag
 
 Array = NDArray[np.float64]
@@ -18,11 +19,11 @@ class EdgeEnd:
     """This agent's end of the constraint A_ij x_i + A_ji x_j = b_(i,j).
 
     `b` is this end's share of b_(i,j): the two shares add up to it. `kappa` is a positive number
-    or a positive definite matrix, the same at both ends.
+    or a positive definite matrix, the same at both ends. Matrices may be sparse.
     """
 
-    A: Array
-    kappa: float | Array
+    A: Any
+    kappa: Any
     b: float | Array = 0.0
 
 
@@ -33,6 +34,17 @@ class DualTerm:
     L: Any
     sigma: float
     prox: Callable[[Array], Array]
+
+
+def _stacked(ends: list[EdgeEnd], size: int) -> tuple[Any, Any, Any]:
+    """A, Aᵀ and κ of all edges together."""
+    if any(sparse.issparse(end.A) or sparse.issparse(end.kappa) for end in ends):
+        A = sparse.vstack([sparse.csr_matrix(end.A) for end in ends], format="csr")
+        steps = [sparse.csr_matrix(sparse.eye(end.A.shape[0]).dot(end.kappa)) for end in ends]
+        return A, A.T.tocsr(), sparse.block_diag(steps, format="csr")
+    A = np.vstack([np.zeros((0, size))] + [end.A for end in ends])
+    kappa = block_diag(np.zeros((0, 0)), *(np.dot(np.eye(len(end.A)), end.kappa) for end in ends))
+    return A, np.ascontiguousarray(A.T), kappa
 
 
 class Agent:
@@ -58,11 +70,9 @@ class Agent:
         self._relaxation = relaxation
 
         ends = list(edges.values())
-        stops = np.cumsum([0] + [len(end.A) for end in ends]).tolist()
+        stops = np.cumsum([0] + [end.A.shape[0] for end in ends]).tolist()
         self.rows = {j: slice(a, b) for j, a, b in zip(edges, stops, stops[1:], strict=False)}
-        self._A = np.vstack([np.zeros((0, len(self.x)))] + [end.A for end in ends])
-        self._At = np.ascontiguousarray(self._A.T)
-        self._kappa = block_diag(np.zeros((0, 0)), *(np.dot(np.eye(len(e.A)), e.kappa) for e in ends))
+        self._A, self._At, self._kappa = _stacked(ends, len(self.x))
 
         self.Ax = self._A.dot(self.x)
         self.w, self.b = np.zeros_like(self.Ax), np.zeros_like(self.Ax)

@@ -1,0 +1,75 @@
+"""Decides from a point alone whether a QP is solved, and from a direction whether it has no solution."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tripd_swarm.optim.agent import Array
+from tripd_swarm.optim.qp.data import ScaledQP, largest
+
+_ROUNDING = 1e-14
+_FLOOR = 1e-2  # a small row or column is held to this share of the tolerance of the largest
+_REACH = 1e6  # a certificate rules out solutions up to this many times the size of the present point
+
+
+class Point(NamedTuple):
+    """A primal-dual pair, and the least tolerances at which it passes each test."""
+
+    x: Array
+    y: Array
+    primal: float
+    dual: float
+    gap: float
+
+    @property
+    def error(self) -> float:
+        return float(np.nan_to_num(np.max(self[2:]), nan=np.inf, posinf=np.inf))
+
+
+class Judge:
+    def __init__(self, qp: ScaledQP) -> None:
+        self._qp = qp
+        self._abs_P, self._abs_A = abs(qp.P), abs(qp.A.matrix)
+
+    def point(self, x: Array, y: Array) -> Point:
+        """Each row and each column is measured against its own terms, so that large ones hide no others."""
+        qp, abs_x, abs_y = self._qp, np.abs(x), np.abs(y)
+        Ax, Px, Aty = qp.A @ x, qp.P @ x, qp.A.T @ y
+        row_terms, curvature_terms = self._abs_A @ abs_x, self._abs_P @ abs_x
+
+        inside = np.clip(Ax, qp.lower, qp.upper)
+        # One in the caller's units, unless the problem is much smaller than that.
+        floor = np.minimum(qp.rows, max(1.0, largest(inside)))
+        primal = (np.abs(Ax - inside) - _ROUNDING * row_terms) / (np.abs(inside) + floor)
+
+        stationarity, terms = Px + qp.q + Aty, np.maximum(np.abs(Px), np.abs(qp.q))
+        noise = _ROUNDING * (curvature_terms + self._abs_A.T @ abs_y)
+        dual = (np.abs(stationarity) - noise) / (terms + _FLOOR * max(largest(terms), _FLOOR))
+
+        gap = abs(x @ stationarity) + abs_y @ np.abs(np.where(y == 0, Ax, self._pressed(y)) - Ax)
+        gap -= _ROUNDING * (abs_x @ np.abs(Px) + abs_y @ np.abs(Ax))
+        gap /= abs(x @ (Px / 2 + qp.q)) + min(qp.cost, _FLOOR)
+        return Point(x, y, float(primal.max(initial=0.0)), float(dual.max(initial=0.0)), max(float(gap), 0.0))
+
+    def _pressed(self, y: Array) -> Array:
+        """The bound that each multiplier belongs to."""
+        return np.where(y > 0, self._qp.upper, self._qp.lower)
+
+    def infeasibility(self, before: Point, after: Point) -> Array | None:
+        """Farkas' certificate, if the multipliers moved along one: Aᵀy = 0 and uᵀy₊ + lᵀy₋ < 0."""
+        y = after.y - before.y
+        bounds = self._pressed(y)
+        y, bounds = np.where(np.isinf(bounds), 0.0, y), np.where(np.isinf(bounds), 0.0, bounds)
+        doubt = _REACH * np.abs(self._qp.A.T @ y) @ (1 + np.abs(after.x)) + 1e-10 * np.abs(y) @ np.abs(bounds)
+        return y if y @ bounds < -doubt else None
+
+    def unboundedness(self, before: Point, after: Point) -> Array | None:
+        """A ray, if x moved along one: Px = 0, qᵀx < 0, and Ax heads for no bound."""
+        qp, x = self._qp, after.x - before.x
+        Ax = qp.A @ x
+        blocked = np.abs(Ax) * np.isfinite(self._pressed(Ax))
+        doubt = _REACH * blocked @ (1 + np.abs(after.y)) + 1e-9 * largest(x) * largest(qp.q)
+        flat = largest(qp.P @ x) <= 1e-12 * largest(x) * self._abs_P.max()
+        return x if flat and qp.q @ x < -doubt else None
