@@ -35,8 +35,8 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.optim.agent import Array
 
 DEFAULT_WAKE_RATE = 100.0
+WARM_UP = 0.5  # seconds of iterating before a robot first moves
 
-_HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
 _NEWS = 0.001  # metres that an edge must move to be worth a message
 _PATIENT_WAKES = 3  # wake-ups without news before the robot idles
 _STALL = 0.5  # seconds without a tick, after which queued messages are old
@@ -74,6 +74,7 @@ class Controller:
         self._pull = 0j
         self._observed = complex(math.inf)
         self._wakes_left = 0
+        self._ready_at = math.inf
         self._ticked = self._blind_until = self._had_quorum = 0.0
         self._spoke = self._beaconed = self._relayed = -math.inf
         self._wakeups = self._sent = self._sequence = 0
@@ -152,7 +153,7 @@ class Controller:
         """Do one TriPD-Dist update, and return what the neighbours should hear of it."""
         t = self._clock.present(now)
         self._wakeups += 1
-        if self.idle or self._pose.fault(t):
+        if self.idle or self._state == "waiting" or self._pose.fault(t):
             return []
         self._observed = self._pose.position(t)
         self._planner.observe(self._observed, self._motion.velocity(t))
@@ -186,7 +187,7 @@ class Controller:
 
         messages: list[EdgeMessage | Beacon | Order] = [*self._orders.repeat(t)]
         # Without a pose the edges fall silent, so that the others go on without this robot.
-        if not fault and t - self._spoke >= _HEARTBEAT:
+        if not fault and t - self._spoke >= self._links.heartbeat:
             messages += self._edge_messages(t)
         if self._lookout and self._pose.known:
             messages += self._beacons(t, self._lookout)
@@ -263,6 +264,10 @@ class Controller:
             return "fault", self._solver_fault
         if awaited := self._links.awaited(t) or (lookout and lookout.traffic.awaited(t)):
             return "waiting", f"for {', '.join(awaited[:5])}"
+        if self._ready_at == math.inf:
+            self._ready_at = t + WARM_UP
+        if t < self._ready_at - COMMAND_PERIOD / 2:
+            return "holding", "agreeing on a first plan"
         if lookout is None:
             return "", ""
         if self._quorum.held or not self._scenario.safety.quorum:

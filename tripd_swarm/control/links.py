@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from tripd_swarm.control.messages import EdgeMessage, Event
 from tripd_swarm.formation.model import Scenario
 
+_HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
+_WARY_FOR = 20.0  # seconds for which a missed heartbeat doubles their rate
 _MOST_BRIDGES = 32
 _FIRST_CONTACT = 2.0  # times the usual time-out, since discovery is slower than any message
 _AVERAGING = 0.05
@@ -48,6 +50,8 @@ class Links:
         self._silent: set[str] = set()
         self.all = {j: Link(0.0) for j in scenario.neighbours[name]}
         self.live: tuple[str, ...] = ()
+        self.heartbeat = _HEARTBEAT
+        self._wary_until = 0.0
 
     def awaited(self, t: float) -> list[str]:
         """Neighbours that are worth waiting for at the start."""
@@ -67,6 +71,9 @@ class Links:
             self.all = {j: self.all.get(j) or Link(t) for j in self._reachable(silent)}
             self._silent = silent & self.all.keys()
         self.live = tuple(j for j, link in self.all.items() if link.message and j not in silent)
+        if any(t - self.all[j].heard > 1.9 * _HEARTBEAT for j in self.live):
+            self._wary_until = t + _WARY_FOR
+        self.heartbeat = _HEARTBEAT / 2 if t < self._wary_until else _HEARTBEAT
 
     def _reachable(self, silent: set[str]) -> list[str]:
         graph = self._scenario.neighbours

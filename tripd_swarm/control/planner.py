@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from tripd_swarm.control.geometry import pair
 from tripd_swarm.control.links import Link
@@ -14,7 +15,10 @@ from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.optim.agent import Array
 
-_LONGEST_GUESS = 0.6  # seconds for which a neighbour is taken to keep its velocity
+_LONGEST_GUESS = 0.6  # seconds for which a neighbour's news is moved on
+# It moves along the neighbour's plan, and by this share at its present velocity: plans slow down
+# towards their end sooner than robots do, and following them alone drags on the swarm.
+_STEADINESS = 0.2
 
 
 class Planner:
@@ -26,6 +30,8 @@ class Planner:
         self._slot = complex(*robot.slot)
         self._solution: Array = np.zeros((scenario.horizon, 2))
         self._planned = -math.inf
+        stages = np.eye(scenario.horizon)
+        self._slope = (1 - _STEADINESS) * np.gradient(stages, scenario.step, axis=0) if len(stages) > 1 else 0 * stages
         self._connect((), has_target=False)
 
     def _connect(self, neighbours: tuple[str, ...], *, has_target: bool) -> None:
@@ -33,9 +39,8 @@ class Planner:
         self._share = Share(self._scenario, self._robot, neighbours, planes=self._planes, has_target=has_target)
         agent = self._share.agent
         self._base, self._rate, self._told = (np.zeros_like(agent.w) for _ in range(3))
-        self._metres_per_force = np.zeros_like(agent.w)
-        for j, rows in agent.rows.items():
-            self._metres_per_force[rows] = 1.0 / self._share.edge_steps[j].diagonal()[:, None]
+        self._step_inverses = {j: np.linalg.inv(step) for j, step in self._share.edge_steps.items()}
+        self._all_step_inverses = block_diag(np.zeros((0, 0)), *self._step_inverses.values())
         self._guessing: dict[str, float] = {}
 
     def connect(self, live: tuple[str, ...], links: Mapping[str, Link], *, has_target: bool) -> bool:
@@ -59,11 +64,12 @@ class Planner:
         agent, message = self._share.agent, link.message
         if message is None or j not in agent.rows:
             return
-        rows, sign = agent.rows[j], -self._share.signs[j]
-        vx, vy = sign * message.velocity[0], sign * message.velocity[1]
-        self._rate[rows] = vx, vy
-        self._base[rows] = message.ax.reshape(-1, 2) - (vx * link.sent, vy * link.sent)
-        agent.their_w[rows] = message.w.reshape(-1, 2)
+        rows, steady = agent.rows[j], -_STEADINESS * self._share.signs[j]
+        ax, w = message.ax.reshape(-1, 2), message.w.reshape(-1, 2)
+        # The update sees only ax + w / step, so moving ax on stands for both.
+        rate = self._slope.dot(ax + self._step_inverses[j].dot(w))
+        rate += steady * message.velocity[0], steady * message.velocity[1]
+        self._rate[rows], self._base[rows], agent.their_w[rows] = rate, ax - link.sent * rate, w
         self._guessing[j] = link.sent + _LONGEST_GUESS
 
     def aim(self, t: float, slot: complex, target: complex, cruise: complex) -> None:
@@ -92,7 +98,7 @@ class Planner:
         agent = self._share.agent
         if not agent.rows:
             return False
-        state = agent.w * self._metres_per_force + agent.Ax - agent.b
+        state = self._all_step_inverses.dot(agent.w) + agent.Ax - agent.b
         if np.abs(state - self._told).max() < threshold:
             return False
         self._told = state

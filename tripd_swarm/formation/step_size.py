@@ -1,4 +1,9 @@
-"""The step size of an edge, from what its two ends know."""
+"""The step size of an edge, from what its two ends know.
+
+An edge converges fastest when its step matches the stiffness that it meets. Against a robot held by
+its limits that is the slack's stiffness c; against a free one of compliance C it is about
+c (I + cC)^(-1/2). Which one holds is not known beforehand, so the step is their geometric mean.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,8 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
 from tripd_swarm.optim.agent import Array
 
-RELAXATION = 1.5
+RELAXATION = 1.8
+_SOFTENING = 5.0  # leans towards the free robot, which favours long graphs
 
 
 def slack_stiffness(a: Robot, b: Robot) -> float:
@@ -17,10 +23,10 @@ def slack_stiffness(a: Robot, b: Robot) -> float:
 
 
 def edge_step(scenario: Scenario, a: Robot, b: Robot) -> Array:
+    """A matrix along the horizon. It is the same at both ends, and scales with the weights."""
     stiffness = slack_stiffness(a, b)
-    compliance = _compliance(scenario, a) + _compliance(scenario, b)
-    values, vectors = np.linalg.eigh(compliance)
-    step: Array = (vectors * (stiffness / np.sqrt(1 + stiffness * np.maximum(values, 0)))) @ vectors.T
+    compliances, modes = np.linalg.eigh(_compliance(scenario, a) + _compliance(scenario, b))
+    step: Array = (modes * stiffness / (1 + _SOFTENING * stiffness * np.maximum(compliances, 0)) ** 0.25) @ modes.T
     return step
 
 

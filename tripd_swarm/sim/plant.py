@@ -8,8 +8,7 @@ from tripd_swarm.control.messages import Command, Measurement
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.optim.agent import Array
 
-_RESPONSE = 0.03  # time constant of a base's own velocity loop, in seconds
-_LONGEST_STEP = 0.025
+_LONGEST_STEP = 0.05  # seconds
 
 
 class Plant:
@@ -69,8 +68,7 @@ class Plant:
 
         decay = np.exp(-dt / self._drag)
         gain = self._drag * (1 - decay)
-        reached = wanted + (velocity - wanted) * np.exp(-dt / _RESPONSE)
-        u = (reached - decay * velocity) / gain
+        u = (wanted - decay * velocity) / gain
         # Both axes are scaled alike, so that a robot brakes along a straight line.
         limit = np.where(u < 0, self._low, self._high)
         excess = np.divide(u, limit, out=np.ones_like(u), where=u * limit > 0).max(axis=1, keepdims=True)

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
+from tripd_swarm.control.controller import WARM_UP
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.optim.agent import Array
@@ -18,7 +19,7 @@ from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.recorder import Recorder
 from tripd_swarm.sim.referee import Referee
 
-_PHASES = 2  # the robots tick in this many groups, not all at once
+_INTRODUCTIONS = 1 + round(WARM_UP / COMMAND_PERIOD)  # periods before time zero, in which the robots come up
 
 
 class Simulation:
@@ -60,14 +61,17 @@ class Simulation:
         self._cells: list[frozenset[Cell]] = [frozenset()] * count
         self._slots = np.array([robot.slot for robot in scenario.robots], dtype=float)
         self._targets = np.array([robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float)
-        self._steps = 0
+        self._steps = -_INTRODUCTIONS
         self._steered = False
         for robot in scenario.robots:
             self.restart(robot.name)
+        while self._steps < 0:
+            self._step()
+        self._record()
 
     @property
     def t(self) -> float:
-        return self._steps * COMMAND_PERIOD / _PHASES
+        return self._steps * COMMAND_PERIOD
 
     @property
     def positions(self) -> Array:
@@ -75,11 +79,8 @@ class Simulation:
         return self.plant.state[:, :2].copy()
 
     def run(self, seconds: float) -> None:
-        if self._steps == 0:
-            self._record()
         for _ in range(round(seconds / COMMAND_PERIOD)):
-            for phase in range(_PHASES):
-                self._step(phase)
+            self._step()
             self._record()
 
     def crash(self, name: str) -> None:
@@ -113,9 +114,9 @@ class Simulation:
         index = self.scenario.index
         return {name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()}
 
-    def _step(self, phase: int) -> None:
-        t, dt, count = self.t, COMMAND_PERIOD / _PHASES, len(self._running)
-        for i in range(phase, count, _PHASES):
+    def _step(self) -> None:
+        t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
+        for i in range(count):
             if controller := self._deliver(t, i):
                 self._tick(t, i, controller)
         # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
@@ -124,7 +125,8 @@ class Simulation:
         for when, i in zip(times, self._rng.integers(count, size=wakes).tolist(), strict=True):
             if controller := self._deliver(when, i):
                 self._send(when, i, controller.wake(when + self._clocks[i]))
-        self.plant.advance(dt)
+        if self._steps >= 0:
+            self.plant.advance(dt)
         self._steps += 1
 
     def _tick(self, t: float, i: int, controller: Controller) -> None:
