@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-import numpy as np
-
 from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.iterations import Iterate
 from tripd_swarm.optim.linear import norm
@@ -38,10 +36,18 @@ def balanced(
             yield state
         primal, dual = distances[0](state.x_bar - x), distances[1](state.u_bar - u)
         x, u, done = state.x_bar, state.u_bar, done + stretch
-        # Half-way there on a log scale, since the estimate is noisy. Also where only one of them moved.
-        change = min(max(math.sqrt(dual / primal / balance), 0.2), 5.0) if primal else 5.0 if dual else 1.0
-        wanted = float(np.clip(balance * change, lowest, highest))
+        # Half-way there on a log scale, since the estimate is noisy.
+        change = math.sqrt(_ratio(dual, primal * balance, 1e4))
+        # A long step makes its own variable move further, so the residuals get a say as well.
+        primal, dual = (r.error / (r.scale + r.error or 1.0) for r in state.residuals())
+        change *= _ratio(primal, dual, 100.0) ** 0.2
+        wanted = min(max(balance * _ratio(change, 1.0, 5.0), lowest), highest)
         if max(wanted / balance, balance / wanted) > least_change:
             balance, changes = wanted, changes + 1
-            iterates = method(balance, state.x, state.u)
+            iterates = method(balance, x, u)
     yield from iterates
+
+
+def _ratio(a: float, b: float, most: float) -> float:
+    """a/b, but between 1/most and most, whichever of them is zero."""
+    return most if a > b * most else 1 / most if b > a * most else a / b if a > 0 and b < math.inf else 1.0

@@ -15,6 +15,7 @@ from tripd_swarm.optim.function import Conjugate, Function, Indices, Zero, proxi
 from tripd_swarm.optim.iterations import Steps, tripd_iterates
 from tripd_swarm.optim.problem import Problem
 
+_MOSTLY = 0.75
 _OVERHEAD = 4000  # the fixed cost of evaluating anything at all, in matrix entries
 
 
@@ -88,12 +89,13 @@ class _Piece:
     def of(cls, problem: Problem, steps: Steps, rows: Matrix, columns: Matrix, block: Block) -> _Piece | None:
         """None if the block depends on so much that it saves next to nothing."""
         g = _part(problem.g, np.union1d(block.x, rows[block.u].indices), problem.size)
-        h = _part(problem.h, np.union1d(block.u, columns[g.coordinates].indices), problem.dual_size)
-        reached = rows[h.coordinates]
-        cost = reached.nnz + len(g.coordinates) + len(h.coordinates)
-        if cost > 0.75 * (rows.nnz + sum(rows.shape)):
+        if _entries(columns, g.coordinates) > _MOSTLY * rows.nnz:
             return None
-        return cls(problem.f, steps, reached, block, g, h, cost)
+        h = _part(problem.h, np.union1d(block.u, columns[g.coordinates].indices), problem.dual_size)
+        cost = _entries(rows, h.coordinates) + len(g.coordinates) + len(h.coordinates)
+        if cost > _MOSTLY * (rows.nnz + sum(rows.shape)):
+            return None
+        return cls(problem.f, steps, rows[h.coordinates], block, g, h, cost)
 
     def __init__(
         self, f: Function, steps: Steps, reached: Matrix, block: Block, g: _Part, h: _Part, cost: int
@@ -121,6 +123,10 @@ class _Piece:
             d += self._gradient(x)
         x_bar = self._prox_g(before - self._gamma * d)
         return x_bar[self._own_x], (u_bar + self._sigma * (self._inner @ (x_bar - before)))[self._own_u]
+
+
+def _entries(matrix: Matrix, rows: Indices) -> int:
+    return int((matrix.indptr[rows + 1] - matrix.indptr[rows]).sum())
 
 
 def _part(function: Function, needed: Indices, size: int) -> _Part:

@@ -24,10 +24,11 @@ def numbers(value: Any, name: str, *, infinite: bool = False) -> Array:
         array = array.astype(float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be real numbers in a regular array") from None
-    if np.isnan(array).any():
-        raise ValueError(f"{name} contains NaN")
-    if not infinite and np.isinf(array).any():
-        raise ValueError(f"{name} contains infinity")
+    if not np.isfinite(array).all():
+        if np.isnan(array).any():
+            raise ValueError(f"{name} contains NaN")
+        if not infinite:
+            raise ValueError(f"{name} contains infinity")
     return array
 
 

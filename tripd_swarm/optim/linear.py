@@ -16,6 +16,7 @@ from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.checks import Matrix
 
 Map = Callable[[Array], Array]
+_SKIP_ZEROS_FROM = 50_000  # entries of a dense matrix
 _EXACT_UP_TO = 32  # ARPACK needs room for its Krylov space
 
 
@@ -66,6 +67,13 @@ def require_semidefinite(matrix: Matrix, name: str) -> None:
         raise ValueError(f"{name} must be positive semidefinite, or the problem is not convex") from None
 
 
+def _combine(columns: Array, x: Array) -> Array:
+    """A prox often leaves most of x zero, and then most columns need not be read."""
+    used = np.flatnonzero(x)
+    product: Array = x[used].dot(columns[used]) if 4 * len(used) < len(x) else x.dot(columns)
+    return product
+
+
 class LinearMap:
     """A matrix or an operator, as `L @ x` and `L.T @ u`. `matrix` is None for an operator."""
 
@@ -74,8 +82,12 @@ class LinearMap:
 
     @classmethod
     def of(cls, matrix: Matrix) -> LinearMap:
-        transposed = matrix.T.tocsr() if sparse.issparse(matrix) else matrix.T
-        return cls(matrix.shape, matrix.dot, transposed.dot, matrix)
+        if sparse.issparse(matrix):
+            return cls(matrix.shape, matrix.dot, matrix.T.tocsr().dot, matrix)
+        if matrix.size < _SKIP_ZEROS_FROM:
+            return cls(matrix.shape, matrix.dot, matrix.T.dot, matrix)
+        columns = np.ascontiguousarray(matrix.T)
+        return cls(matrix.shape, partial(_combine, columns), columns.dot, columns.T)
 
     def __matmul__(self, x: Array) -> Array:
         return self._forward(x)

@@ -48,7 +48,7 @@ class Quadratic(Function):
         return float(x @ (self.hessian_product(x) / 2 + self._q))
 
     def conjugate_value(self, u: Array) -> float:
-        x = np.linalg.lstsq(dense(self._P), u - self._q, rcond=1e-12)[0]
+        x = np.linalg.lstsq(dense(self._P), u - self._q, rcond=1e-12)[0].astype(float)
         return float(u @ x) - self(x) + indicator(norm(self.gradient(x) - u), norm(u) + norm(self._q))
 
     def gradient(self, x: Array) -> Array:

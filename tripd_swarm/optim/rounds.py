@@ -52,7 +52,7 @@ def independent(
 ) -> Iterator[Collection[Any]]:
     """Each agent wakes with its own probability in each round."""
     while True:
-        yield [keys[i] for i in np.flatnonzero(rng.random(len(keys)) < np.asarray(probabilities))]
+        yield [keys[i] for i in np.flatnonzero(rng.random(len(keys)) < np.asarray(probabilities)).tolist()]
 
 
 def exponential(keys: Sequence[Any], rates: ArrayLike, rng: np.random.Generator) -> Iterator[Collection[Any]]:

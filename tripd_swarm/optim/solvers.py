@@ -17,7 +17,7 @@ from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates, vu_cond
 from tripd_swarm.optim.problem import Problem, as_problem, curvature, try_out
 from tripd_swarm.optim.steps import Condition, StepRule, as_relaxation, relaxes_freely
 
-_OVER_RELAXED = 1.7
+_OVER_RELAXED = 1.6
 
 
 @dataclass(frozen=True, eq=False)

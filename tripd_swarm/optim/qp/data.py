@@ -55,9 +55,9 @@ class ScaledQP:
                 delta *= 30
 
 
-def scaled_qp(P: Any, q: Any, A: Any, l: Any, u: Any) -> ScaledQP:  # noqa: E741
+def scaled_qp(P: Any, q: Any, A: Any, l: Any, u: Any) -> ScaledQP:
     P, q, A, lower, upper = _checked(P, q, A, l, u)
-    columns, rows = _equilibrate(P, A, np.isfinite(lower) | np.isfinite(upper))
+    columns, rows = _equilibrate(P, q, A, np.isfinite(lower) | np.isfinite(upper))
     P = sparse.diags(columns) @ P @ sparse.diags(columns)
     A = sparse.diags(rows) @ A @ sparse.diags(columns)
     q, lower, upper = q * columns, lower * rows, upper * rows
@@ -72,7 +72,7 @@ def scaled_qp(P: Any, q: Any, A: Any, l: Any, u: Any) -> ScaledQP:  # noqa: E741
     )
 
 
-def _checked(P: Any, q: Any, A: Any, l: Any, u: Any) -> tuple[Matrix, Array, Matrix, Array, Array]:  # noqa: E741
+def _checked(P: Any, q: Any, A: Any, l: Any, u: Any) -> tuple[Matrix, Array, Matrix, Array, Array]:
     q = checks.vector(q, "q")
     n = checks.count(len(q), "the length of q")
     if P is None or (np.isscalar(P) and P == 0):
@@ -98,7 +98,7 @@ def _checked(P: Any, q: Any, A: Any, l: Any, u: Any) -> tuple[Matrix, Array, Mat
     return sparse.csr_matrix(checks.symmetric(P, "P")), q, sparse.csr_matrix(A), bounds[0], bounds[1]
 
 
-def _equilibrate(P: Matrix, A: Matrix, bounded: Array) -> tuple[Array, Array]:
+def _equilibrate(P: Matrix, q: Array, A: Matrix, bounded: Any) -> tuple[Array, Array]:
     """Column and row factors that even out the entries of [[P, Aᵀ], [A, 0]].
 
     Geometric means first, which undo any choice of units, and then Ruiz's maxima, which are not
@@ -117,6 +117,8 @@ def _equilibrate(P: Matrix, A: Matrix, bounded: Array) -> tuple[Array, Array]:
                 reduce(logs + factors[row] + factors[K.indices], K.indptr[:-1][filled]) / count / 2
             )
     columns = np.exp(factors[:n])
+    alone = ~filled[:n] & (q != 0)  # only its cost can give such a variable a scale
+    columns[alone] = largest(q * columns) / np.abs(q[alone])
     sizes = np.zeros(A.shape[0])
     np.maximum.at(sizes, A.tocoo().row, np.abs(A.data) * columns[A.indices])
     return columns, 1 / np.where(sizes > 0, sizes, 1.0)
@@ -126,7 +128,7 @@ def _unit_of_x(P: Matrix, q: Array, lower: Array, upper: Array) -> float:
     """A low guess at the size of the solution: what the bounds force, or where they or P stop it."""
     bounds = np.abs(np.concatenate([lower, upper]))
     bounds = bounds[(bounds > 0) & np.isfinite(bounds)]
-    stops = [float(np.median(bounds))] if bounds.size else []
+    stops = [float(np.quantile(bounds, 0.25))] if bounds.size else []
     if q.any() and P.nnz:
         stops.append(largest(q) / largest(P.data))
     forced = np.maximum(lower, np.minimum(upper, 0.0))

@@ -11,7 +11,7 @@ from tripd_swarm.optim.qp.data import ScaledQP, largest
 
 _ROUNDING = 1e-14
 _FLOOR = 1e-2  # a small row or column is held to this share of the tolerance of the largest
-_REACH = 1e6  # a certificate rules out solutions up to this many times the size of the present point
+_REACH = 1e8  # a certificate rules out solutions up to this many times the size of the present point
 
 
 class Point(NamedTuple):
@@ -62,14 +62,22 @@ class Judge:
         y = after.y - before.y
         bounds = self._pressed(y)
         y, bounds = np.where(np.isinf(bounds), 0.0, y), np.where(np.isinf(bounds), 0.0, bounds)
-        doubt = _REACH * np.abs(self._qp.A.T @ y) @ (1 + np.abs(after.x)) + 1e-10 * np.abs(y) @ np.abs(bounds)
+        leak = _beyond_rounding(self._qp.A.T @ y, largest(y))
+        doubt = _REACH * leak @ (1 + np.abs(after.x)) + 1e-10 * largest(y) * np.abs(bounds[y != 0]).max(
+            initial=1
+        )
         return y if y @ bounds < -doubt else None
 
     def unboundedness(self, before: Point, after: Point) -> Array | None:
         """A ray, if x moved along one: Px = 0, qᵀx < 0, and Ax heads for no bound."""
         qp, x = self._qp, after.x - before.x
         Ax = qp.A @ x
-        blocked = np.abs(Ax) * np.isfinite(self._pressed(Ax))
+        blocked = _beyond_rounding(Ax, largest(x)) * np.isfinite(self._pressed(Ax))
         doubt = _REACH * blocked @ (1 + np.abs(after.y)) + 1e-9 * largest(x) * largest(qp.q)
         flat = largest(qp.P @ x) <= 1e-12 * largest(x) * self._abs_P.max()
         return x if flat and qp.q @ x < -doubt else None
+
+
+def _beyond_rounding(product: Array, scale: float) -> Array:
+    excess: Array = np.maximum(np.abs(product) - 100 * _ROUNDING * scale, 0.0)
+    return excess

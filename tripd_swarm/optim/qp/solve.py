@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,15 +20,17 @@ from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates
 from tripd_swarm.optim.linear import Inverse, Metric, norm
 from tripd_swarm.optim.qp.data import ScaledQP, largest, scaled_qp
 from tripd_swarm.optim.qp.judge import Judge, Point
-from tripd_swarm.optim.qp.polish import polish as polished_points
+from tripd_swarm.optim.qp.polish import newton_steps
 from tripd_swarm.optim.sets import Box
 
 QPStatus = Literal["solved", "infeasible", "unbounded", "iteration_limit", "time_limit"]
+_Attempt = Iterator[tuple[Point, Point] | None]
 _RELAXATION = 1.6  # free of charge, since g is quadratic
-_EQUALITY_WEIGHT = 1e3
+_EQUALITY_WEIGHT = 100.0
+_DELTA = 1e-6
 _CHECK_EVERY = 25
 _FIRST_POLISH = 250
-_PATIENCE = 40  # polishing gives up after so many points that are no better
+_SPARE_STEPS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def solve_qp(
     P: Any,
     q: ArrayLike,
     A: Any = None,
-    l: ArrayLike | None = None,  # noqa: E741
+    l: ArrayLike | None = None,
     u: ArrayLike | None = None,
     *,
     x0: ArrayLike = 0.0,
@@ -93,12 +95,12 @@ def _iterates(qp: ScaledQP, x: Array, y: Array) -> Iterator[Iterate]:
     A, n = qp.A, len(x)
     free = np.isinf(qp.lower) & np.isinf(qp.upper)
     weights = np.where(free, 1e-9, np.where(qp.lower == qp.upper, _EQUALITY_WEIGHT, 1.0))
-    root, support = np.sqrt(weights), Conjugate(Box(qp.lower, qp.upper))
+    support = Conjugate(Box(qp.lower, qp.upper))
 
     def begin(balance: float, x: Array, y: Array) -> Iterator[Iterate]:
-        sigma, delta = Metric(balance * weights), 1e-6 * balance
-        metric = LinearOperator((n, n), matvec=lambda v: delta * v + A.T @ sigma.times(A @ v), dtype=float)
-        solve = qp.factorised(delta, sigma.diagonal)
+        sigma = Metric(balance * weights)
+        metric = LinearOperator((n, n), matvec=lambda v: _DELTA * v + A.T @ sigma.times(A @ v), dtype=float)
+        solve = qp.factorised(_DELTA, sigma.diagonal)
 
         def primal(x: Array, d: Array) -> Array:
             return x - solve(qp.P @ x + qp.q + d)
@@ -106,7 +108,7 @@ def _iterates(qp: ScaledQP, x: Array, y: Array) -> Iterator[Iterate]:
         dual = proximal_map(support, sigma, len(y))
         return tripd_iterates(Steps(A, Metric(Inverse(metric)), sigma, _RELAXATION, primal, dual), x, y)
 
-    distances = (lambda dx: math.hypot(norm(root * (A @ dx)), 1e-3 * norm(dx)), lambda dy: norm(dy / root))
+    distances = (lambda dx: math.hypot(norm(A @ dx), 0.1 * norm(dx)), lambda dy: norm(dy / weights))
     return balanced(begin, 0.1, x, y, least_change=2.0, distances=distances)
 
 
@@ -122,32 +124,47 @@ class _Search:
 
     def run(self, iterates: Iterator[Iterate], limit: int, polish: bool) -> None:
         before, due = self._best, _FIRST_POLISH
-        for self._iterations, state in enumerate(iterates, 1):
+        attempt: _Attempt | None = None
+        for state in iterates:
+            self._iterations += 1
             last = self._iterations == limit
             if self._iterations % _CHECK_EVERY and not last:
                 continue
             point = self._judge.point(state.x_bar, state.u_bar)
             self._consider(before, point)
             if polish and self.status == "solved":
-                self._polish(self._best, 10)
+                self._follow(newton_steps(self._qp, self._best), _SPARE_STEPS)
             elif polish and not self.status and self._iterations >= due:
-                self._polish(point, due)
-                due *= 4
+                attempt = self._follow(attempt or self._attempt(point), due)
+                due *= 3
             if self.status or last:
                 return
             before = point
 
-    def _polish(self, before: Point, budget: int) -> None:
-        """Aims well below the tolerance, since a constant that the caller adds may cancel most digits."""
-        points, end = polished_points(self._qp, self._judge, before), self._polish_steps + budget
-        least, stale = before.error, 0
-        while self._polish_steps < end and self._best.error > 1e-5 * self._tolerance:
-            point, steps = next(points)
-            self._polish_steps += steps
-            self._consider(before, point)
-            before, least, stale = point, min(least, point.error), 0 if point.error < least / 2 else stale + 1
-            if stale >= (3 if self.status == "solved" else 0 if self.status else _PATIENCE):
-                return
+    def _attempt(self, point: Point) -> _Attempt:
+        qp = self._qp
+        yield from newton_steps(qp, point)
+        origin = self._judge.point(np.zeros_like(qp.q), np.zeros_like(qp.lower))
+        if self._best.primal > self._tolerance:  # the constraints alone give a cleaner certificate
+            yield from newton_steps(replace(qp, P=0 * qp.P, q=0 * qp.q), origin)
+        yield from newton_steps(qp, origin)  # in case TriPD had strayed far
+
+    def _follow(self, attempt: _Attempt, budget: int) -> _Attempt | None:
+        """Take up to so many steps, and return the attempt if it has more.
+
+        It goes on well below the tolerance, since a constant that the caller adds may cancel most digits.
+        """
+        for ends in attempt:
+            self._polish_steps, budget = self._polish_steps + 1, budget - 1
+            if ends:
+                solved = self.status == "solved"
+                self._consider(ends[0], self._judge.point(ends[1].x, ends[1].y))
+                if self.status == "solved" and not solved:
+                    budget = _SPARE_STEPS
+            done = self.status not in (None, "solved") or self._best.error <= 1e-5 * self._tolerance
+            if done or not budget or time.monotonic() > self._deadline:
+                return attempt
+        return None
 
     def _consider(self, before: Point, point: Point) -> None:
         if point.error < self._best.error:
