@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-from tripd_swarm.cli import errors
+from tripd_swarm.cli import numbers
 
 
 def add_parser(commands: Any) -> None:
@@ -27,13 +27,13 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument(
         "--wake",
-        type=errors.positive_probability,
+        type=numbers.positive_probability,
         default=1.0,
         metavar="P",
         help="each robot's chance of waking in a round (default: all wake)",
     )
-    parser.add_argument("--rounds", type=errors.count, metavar="K", help="run exactly K rounds")
-    parser.add_argument("--seed", type=errors.count, default=0, metavar="N", help="for --wake (default: 0)")
+    parser.add_argument("--rounds", type=numbers.count, metavar="K", help="run exactly K rounds")
+    parser.add_argument("--seed", type=numbers.count, default=0, metavar="N", help="for --wake (default: 0)")
     parser.add_argument("--json", action="store_true", help="print the counts and every plan as JSON")
     parser.set_defaults(handler=_solve)
 

@@ -1,4 +1,4 @@
-"""A robot's own time, which starts at zero and never runs backwards."""
+"""A robot's own time, which stands at zero until it is started and never runs backwards."""
 
 from __future__ import annotations
 
@@ -11,7 +11,13 @@ class Clock:
         self._offset: float | None = None
         self._latest = 0.0
 
+    @property
+    def is_running(self) -> bool:
+        return self._offset is not None
+
     def present(self, now: float) -> float:
+        if self._offset is None:
+            return 0.0
         t = self.past(now)
         if t < self._latest - _JUMP:
             t = self._latest + _AFTER_JUMP
@@ -21,7 +27,7 @@ class Clock:
         return self._latest
 
     def past(self, then: float) -> float:
-        """Convert a time that may lie before the present."""
+        """Convert a time that may lie before the present. The first call starts the clock."""
         if self._offset is None:
             self._offset = -then
         return then + self._offset

@@ -128,7 +128,9 @@ class Controller:
     def receive(self, now: float, message: EdgeMessage | Beacon | Order) -> None:
         if isinstance(message, Beacon) and message.sender == self._robot.name:
             return
-        t = self._clock.present(now)
+        if not self._clock.is_running:  # time-outs count from the first pose, so nothing can be dated yet
+            return
+        t = self._clock.past(now)
         if not self._screen.admits(t, message, self._links.all):
             return
         if isinstance(message, Order):
@@ -137,6 +139,8 @@ class Controller:
             return
         if isinstance(message, EdgeMessage):
             link = self._links.all[message.sender]
+            if link.message is None or link.message.session != message.session:
+                self._spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
             link.take(t, message)
             self._planner.hear(message.sender, link)
             self._orders.hear(message.order_version)
@@ -194,15 +198,20 @@ class Controller:
         return command, messages
 
     def status(self, now: float) -> Status:
-        t, target = self._clock.present(now), self._orders.target
+        t, orders, index = self._clock.present(now), self._orders, self._scenario.index
+        position, target = self._pose.position(t), orders.target
         return Status(
             state="stopped" if self._latch.pressed else self._state,
             detail=self._detail,
-            position=pair(self._pose.position(t)),
-            slot=pair(self._orders.slot),
+            position=pair(position),
+            slot=pair(orders.slot),
             target=None if target is None else pair(target),
+            place=pair(position + self._pull if target is None else target),
             residual=self._planner.residual,
             neighbour_ages={j: t - link.heard for j, link in self._links.all.items()},
+            neighbour_positions={
+                j: pair(position + error + orders.slot_of(index[j]) - orders.slot) for j, error in self._planner.errors().items()
+            },
             wakeups=self._wakeups,
             edge_messages_sent=self._sent,
             dropped=dict(self._screen.dropped),

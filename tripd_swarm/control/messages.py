@@ -122,8 +122,10 @@ class Status:
     position: Point  # NaN until the first measurement
     slot: Point  # as now ordered, turned to the heading
     target: Point | None
+    place: Point  # where that slot is: the target, or else where the neighbours put it
     residual: float  # metres of disagreement on the worst edge
     neighbour_ages: dict[str, float]  # seconds since each was heard; inf if never
+    neighbour_positions: dict[str, Point]  # as their edge messages imply
     wakeups: int
     edge_messages_sent: int
     dropped: dict[str, int]  # messages refused, by cause

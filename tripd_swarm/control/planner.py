@@ -122,12 +122,16 @@ class Planner:
     def positions(self) -> Array:
         return self._share.positions(self._solution)
 
+    def errors(self) -> dict[str, complex]:
+        """The move that would put this robot in formation with each neighbour. Its slack is half of that."""
+        slacks = self._solution[self._scenario.horizon :]
+        return {j: -2 * complex(*slacks[rows.start].tolist()) for j, rows in self._share.agent.rows.items()}
+
     def pull(self, to_target: complex) -> tuple[complex, float]:
         """The move that would best suit target and neighbours together, and the largest error on an edge."""
         weight = self._share.position_weight
         total, worst = weight * to_target, 0.0
-        for j, rows in self._share.agent.rows.items():
-            error = -2 * complex(*self._solution[self._scenario.horizon + rows.start])  # the slack is half of it
+        for j, error in self.errors().items():
             total += self._share.stiffness[j] / 2 * error
             weight += self._share.stiffness[j] / 2
             worst = max(worst, abs(error))

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 import zlib
 from dataclasses import replace
 
 import numpy as np
 
-from tripd_swarm.control.geometry import Region
 from tripd_swarm.control.messages import Goal, Order, Shape, Velocity
 from tripd_swarm.formation.model import Point, Scenario
+from tripd_swarm.formation.room import crowded_pairs, in_the_way
 from tripd_swarm.formation.shapes import SHAPES, match, rotate, shape_points
+from tripd_swarm.optim.agent import Array
 
-_MOST_WAYPOINTS = 10_000
+_MOST_WAYPOINTS = 1_000
 _LONGEST_DRIVE = 3600.0
 
 
@@ -46,8 +46,8 @@ def amend(scenario: Scenario, order: Order, request: Goal | Velocity | Shape) ->
         changed = replace(order, waypoints=(), velocity=request.velocity, seconds_left=request.seconds)
     else:
         changed = replace(order, waypoints=ahead, slots=_slots(scenario, order, request))
-    for x, y, facing in changed.waypoints:
-        _check_room(scenario, changed.slots, complex(x, y), facing, changed.waypoints[-1] == (x, y, facing))
+    for number, waypoint in enumerate(changed.waypoints, 1):
+        _check_room(scenario, changed.slots, waypoint, last=number == len(changed.waypoints))
     numbers = [x for point in (*changed.slots, *changed.waypoints, changed.velocity) for x in point]
     tie_breaker = zlib.crc32((np.round(numbers, 6) + 0.0).tobytes()) & 0xFFFF
     return replace(changed, heading=heading, version=((order.version >> 32) + 1) << 32 | tie_breaker << 16)
@@ -82,7 +82,7 @@ def _slots(scenario: Scenario, order: Order, shape: Shape) -> tuple[Point, ...]:
     if not 0 <= shape.spacing < 1e6:
         raise OrderError(f"the spacing must be a distance above 0, not {shape.spacing:g}")
     if shape.name.lower() in SHAPES:
-        spacing = shape.spacing or float(np.median(_distances(old).min(axis=1))) if len(old) > 1 else 1.0
+        spacing = shape.spacing or _spacing(old)
         if spacing <= 0:
             raise OrderError("the robots share their slots now, so a shape needs a spacing")
         points = shape_points(shape.name.lower(), len(old), spacing)
@@ -94,30 +94,24 @@ def _slots(scenario: Scenario, order: Order, shape: Shape) -> tuple[Point, ...]:
             raise OrderError(f"a shape needs {len(old)} finite points, one for each robot")
     points = points[match(old, points)]
 
-    radii = np.array([robot.radius for robot in robots])
-    needed = np.where(np.outer(radii, radii) > 0, radii[:, None] + radii + scenario.safety.margin, 0.0)
-    for i, j in np.argwhere(_distances(points) < needed - 1e-9):
-        raise OrderError(f"the slots of {robots[i].name} and {robots[j].name} must be {needed[i, j]:g} m apart")
+    for i, j, needed in crowded_pairs(scenario, points, scenario.safety.margin):
+        raise OrderError(f"the slots of {robots[i].name} and {robots[j].name} must be {needed:g} m apart")
     turned = rotate(points, order.heading)
-    if (np.ptp(turned, axis=0) > np.subtract(scenario.arena.max, scenario.arena.min)).any():
+    if (np.ptp(turned, axis=0) > scenario.arena.size).any():
         raise OrderError("the shape is larger than the arena; use a smaller spacing")
     return tuple((x, y) for x, y in points.tolist())
 
 
-def _distances(points: np.ndarray) -> np.ndarray:
-    distances: np.ndarray = np.linalg.norm(points[:, None] - points, axis=2)
-    np.fill_diagonal(distances, np.inf)
-    return distances
+def _spacing(slots: Array) -> float:
+    """The usual distance from a slot to the nearest other."""
+    if len(slots) < 2:
+        return 1.0
+    return float(np.median([np.partition(np.linalg.norm(slots - slot, axis=1), 1)[1] for slot in slots]))
 
 
-def _check_room(scenario: Scenario, slots: tuple[Point, ...], origin: complex, heading: float, last: bool) -> None:
-    (left, bottom), (right, top) = scenario.arena.min, scenario.arena.max
-    for robot, slot in zip(scenario.robots, slots, strict=True):
-        place = origin + complex(*slot) * cmath.rect(1.0, heading)
-        where = f"at ({origin.real:g}, {origin.imag:g}), {robot.name} would stand"
-        if min(place.real - left, right - place.real, place.imag - bottom, top - place.imag) < robot.radius - 1e-9:
-            raise OrderError(f"{where} outside the arena")
-        if last and robot.radius:
-            for number, obstacle in enumerate(scenario.obstacles, 1):
-                if Region.of(obstacle).approach(place)[0] < robot.radius:
-                    raise OrderError(f"{where} in obstacle {number}")
+def _check_room(scenario: Scenario, slots: tuple[Point, ...], waypoint: tuple[float, float, float], *, last: bool) -> None:
+    x, y, heading = waypoint
+    places = (rotate(np.array(slots), heading) + np.array([x, y])).tolist()
+    for robot, place in zip(scenario.robots, places, strict=True):
+        if what := in_the_way(scenario, robot, place, obstacles=last):
+            raise OrderError(f"with the formation at ({x:g}, {y:g}), {robot.name} would stand {what}")

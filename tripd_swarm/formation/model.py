@@ -21,6 +21,14 @@ class Box:
     min: Point
     max: Point
 
+    @property
+    def center(self) -> Point:
+        return (self.min[0] + self.max[0]) / 2, (self.min[1] + self.max[1]) / 2
+
+    @property
+    def size(self) -> Point:
+        return self.max[0] - self.min[0], self.max[1] - self.min[1]
+
 
 @dataclass(frozen=True)
 class Robot:

@@ -1,11 +1,27 @@
-"""Where a run, simulated or real, sends what happened."""
+"""Where a run, simulated or real, sends what happened, and when it is over."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Protocol
 
 from tripd_swarm.control.messages import Event
 from tripd_swarm.optim.agent import Array
+
+_AT_REST_FOR = 2.0
+_LONGEST_RUN = 180.0
+
+
+class Settling:
+    """Ends a run that has no duration: once every robot has been at rest, or stuck, for a while."""
+
+    def __init__(self) -> None:
+        self._busy_at = 0.0
+
+    def is_over(self, t: float, states: Iterable[str]) -> bool:
+        if any(state not in ("resting", "stuck") for state in states):
+            self._busy_at = t
+        return t - self._busy_at >= _AT_REST_FOR or t >= _LONGEST_RUN
 
 
 class Recorder(Protocol):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -53,7 +53,7 @@ class Simulation:
         self.network = Network(count, loss, delay, burst, random.Random(seed))
         self.referee = Referee(scenario)
         self.controllers: dict[str, Controller] = {}
-        self.events: list[tuple[float, str, Event]] = []
+        self.events: deque[tuple[float, str, Event]] = deque(maxlen=10_000)
         self.edge_messages = 0
         self._running: list[Controller | None] = [None] * count
         self._clocks = self._rng.uniform(0, 3600, count).tolist()
@@ -116,8 +116,8 @@ class Simulation:
 
     def _step(self) -> None:
         t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
-        for i in range(count):
-            if controller := self._deliver(t, i):
+        for i, controller in enumerate(self._running):
+            if controller:
                 self._tick(t, i, controller)
         # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
         wakes = self._rng.poisson(count * self._wake_rate * dt)
@@ -134,6 +134,7 @@ class Simulation:
         if self._noise:
             measurement = Measurement(*self._rng.normal(measurement, self._noise).tolist())
         controller.sense(now, measurement)
+        self._deliver(t, i)
         command, messages = controller.tick(now)
         self.plant.command(i, command)
         if controller.cells != self._cells[i]:
@@ -167,10 +168,10 @@ class Simulation:
                     self.network.send(t, sender, receiver, message)
 
     def _report(self, name: str, event: Event) -> None:
+        t = max(self.t, 0.0)
+        self.events.append((t, name, event))
         if self._recorder:
-            self._recorder.event(self.t, name, event)
-        else:
-            self.events.append((self.t, name, event))
+            self._recorder.event(t, name, event)
 
     def _record(self) -> None:
         self.referee.observe(self.t, self.plant.state[:, :2])

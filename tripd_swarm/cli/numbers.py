@@ -1,4 +1,4 @@
-"""Bad input on the command line, which ends a command with exit status 2."""
+"""Checked types for numbers on the command line."""
 
 from __future__ import annotations
 
@@ -8,10 +8,6 @@ from collections.abc import Callable
 from typing import TypeVar
 
 _Number = TypeVar("_Number", int, float)
-
-
-class BadInput(ValueError):
-    """Its text names the cause, and is all that the user sees."""
 
 
 def _checked(
@@ -35,3 +31,5 @@ non_negative = _checked(float, lambda x: x >= 0, "a number, 0 or more")
 probability = _checked(float, lambda x: 0 <= x <= 1, "a probability from 0 to 1")
 positive_probability = _checked(float, lambda x: 0 < x <= 1, "a probability above 0 and at most 1")
 count = _checked(int, lambda n: n >= 0, "a whole number, 0 or more")
+wake_rate = _checked(float, lambda x: 1 <= x <= 2000, "a rate from 1 to 2000")
+domain = _checked(int, lambda n: 0 <= n <= 232, "a DDS domain from 0 to 232")

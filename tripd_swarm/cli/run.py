@@ -1,0 +1,97 @@
+"""`tripd-swarm run`: one ROS 2 process for each robot."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from tripd_swarm.cli import numbers, recording, ros_options
+from tripd_swarm.errors import BadInput
+from tripd_swarm.cli.progress import progress
+from tripd_swarm.ros.process import Lifetime, leave_ros, run_node, start_ros
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "run",
+        help="run one ROS 2 process for each robot",
+        description="Start the robots' nodes and watch them. With the built-in plant, the run stays on loopback "
+        "in a DDS domain of its own. Otherwise your ROS settings are used untouched. Exit status 1: a collision, "
+        "a robot left the arena, or a node died.",
+    )
+    recording.add_options(parser, "until they settle on the built-in plant, else until Ctrl-C")
+    parser.add_argument(
+        "--plant",
+        type=str.lower,
+        choices=("builtin", "external"),
+        help="external: odometry comes from real or simulated robots (default: builtin, but external with --robot)",
+    )
+    parser.add_argument("--robot", action="append", default=[], metavar="NAME", help="start only this robot; may be repeated")
+    parser.add_argument("--wake-rate", type=numbers.wake_rate, default=0.0, metavar="HZ", help="mean updates a second for each robot (default: 100, less in a crowd)")
+    parser.add_argument("--use-sim-time", action="store_true", help="take time from /clock, with an external plant")
+    ros_options.add_namespace(parser)
+    parser.set_defaults(handler=_run)
+
+
+def _run(args: argparse.Namespace) -> int:
+    lifetime = Lifetime()
+    from tripd_swarm.report import RunWriter
+    from tripd_swarm.ros import isolation
+    from tripd_swarm.ros.nodes import swarm_nodes
+    from tripd_swarm.ros.parameters import PARAMETERS
+
+    scenario = recording.scenario_of(args)
+    plant = args.plant or ("external" if args.robot else "builtin")
+    is_builtin, robots = plant == "builtin", list(dict.fromkeys(args.robot))
+    for name in robots:
+        if name not in scenario.index:
+            raise BadInput(f"--robot: the scenario has no {name!r}; it has {', '.join(scenario.index)}")
+    if is_builtin and args.use_sim_time:
+        raise BadInput("--use-sim-time needs --plant external, since the built-in plant publishes no /clock")
+    if is_builtin and len(robots or scenario.robots) > isolation.MOST_ROBOTS:
+        raise BadInput(f"one machine has ports for {isolation.MOST_ROBOTS} robots; use simulate for more")
+    PARAMETERS["seed"].checked("--seed", args.seed)
+    if ros_options.is_missing():
+        return 1
+    from tripd_swarm.ros.poses import pose_type
+    from tripd_swarm.ros.session import run_swarm
+
+    for robot in scenario.robots:
+        pose_type(robot)
+    writer = RunWriter(args.out, scenario, seed=args.seed, kind="run", settings={"plant": plant})
+    ros_arguments = ros_options.arguments(args)
+    if is_builtin:
+        domain = isolation.enter_own_domain()
+        print(f"running on loopback; from another terminal: tripd-swarm status --local {domain}", file=sys.stderr)
+    duration = args.duration or (None if is_builtin else math.inf)
+
+    with tempfile.TemporaryDirectory(prefix="tripd_swarm-") as folder:
+        specs = swarm_nodes(
+            scenario,
+            Path(folder),
+            robots=robots,
+            helpers=["plant"] * is_builtin,
+            seed=args.seed,
+            wake_rate=args.wake_rate,
+            use_sim_time=args.use_sim_time,
+        )
+        if len(robots) == 1 and not (is_builtin or args.out):
+            # On a robot's own computer, nothing else is needed: this process becomes the node.
+            if args.duration:
+                lifetime.end_after(args.duration)
+            status = run_node("robot", [*specs[0].arguments(), *ros_arguments], lifetime)
+        else:
+            start_ros([*ros_arguments, "--ros-args", "-p", f"use_sim_time:={str(args.use_sim_time).lower()}"])
+            count = len(robots or scenario.robots)
+            with progress("s", args.duration) as show:
+
+                def on_progress(t: float, up: int) -> None:
+                    show(t, f"formation error {writer.formation_error:.2f} m" if t else f"{up} of {count} robots are up")
+
+                failure = run_swarm(scenario, specs, ros_arguments, writer, lifetime, duration, on_progress)
+            status = recording.sum_up(writer.close(failure, interrupted=lifetime.is_over), args.out)
+    leave_ros(status)

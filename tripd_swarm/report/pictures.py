@@ -1,0 +1,93 @@
+"""A run as an animation, and its last frame as a still."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from tripd_swarm.formation.model import Box, Disc
+from tripd_swarm.report.scene import colours, view
+from tripd_swarm.report.tally import Frame, Tally
+
+_SIZE = 720, 440
+_FINE = 2  # drawn this much larger and shrunk, since Pillow does not smooth lines
+_FRAMES = 70
+_STILL_BELOW = 0.02  # metres a second
+
+
+def write_pictures(tally: Tally, animation: Path, still: Path) -> None:
+    canvas, frames = _Canvas(tally), tally.frames
+    moving = [k for k, frame in enumerate(frames) if frame.speed > _STILL_BELOW] or [0]
+    shown = {*np.linspace(moving[0], moving[-1], _FRAMES).astype(int).tolist(), len(frames) - 1}
+    images, times = [], []
+    for k, frame in enumerate(frames):
+        canvas.trace(frames[max(k - 1, 0)], frame)
+        if k in shown:
+            images.append(canvas.picture(frame))
+            times.append(frame.t)
+    images[-1].save(still)
+    palette = images[-1].quantize(96)
+    first, *rest = (image.quantize(palette=palette, dither=0) for image in images)  # type: ignore[arg-type]
+    pause = min(max(1000 * (times[-2] - times[0]) / len(rest), 40), 150) if rest else 0
+    first.save(animation, save_all=True, append_images=rest, loop=0, duration=[*[round(pause)] * len(rest), 2000])
+
+
+class _Canvas:
+    def __init__(self, tally: Tally) -> None:
+        self._tally, self._colours = tally, colours(len(tally.scenario.robots))
+        shown = view(tally)
+        self._size = _SIZE[0] * _FINE, _SIZE[1] * _FINE
+        self._center, self._scale = shown.center, min(np.divide(self._size, shown.size))
+        self._background = Image.new("RGB", self._size, "#e2e8f0")
+        self._pen = pen = ImageDraw.Draw(self._background)
+        pen.rectangle(self._box(tally.scenario.arena), fill="white")
+        self._grid = 10.0 ** math.ceil(math.log10(30 * _FINE / self._scale) - 0.3)
+        reach = math.ceil(self._size[0] / self._scale / self._grid)
+        for k in range(-reach, reach + 1):
+            x, y = self._pixel([self._grid * (round(c / self._grid) + k) for c in self._center])
+            pen.line([(x, 0), (x, self._size[1])], fill="#eef2f6", width=_FINE)
+            pen.line([(0, y), (self._size[0], y)], fill="#eef2f6", width=_FINE)
+        for item in tally.scenario.obstacles:
+            if isinstance(item, Disc):
+                pen.ellipse(self._disc(item.center, item.radius), fill="#94a3b8")
+            else:
+                pen.rectangle(self._box(item), fill="#94a3b8")
+        for pose, colour, robot in zip(tally.frames[0].poses, self._colours, tally.scenario.robots, strict=True):
+            pen.ellipse(self._disc(pose, robot.radius / 3), fill=colour)
+
+    def trace(self, before: Frame, frame: Frame) -> None:
+        for a, b, colour in zip(before.poses.tolist(), frame.poses.tolist(), self._colours, strict=True):
+            self._pen.line([self._pixel(a), self._pixel(b)], fill=colour, width=_FINE + 1)
+
+    def picture(self, frame: Frame) -> Image.Image:
+        image = self._background.copy()
+        pen, poses = ImageDraw.Draw(image), frame.poses.tolist()
+        for i, j in self._tally.ends.tolist():
+            pen.line([self._pixel(poses[i]), self._pixel(poses[j])], fill="#334155", width=2 * _FINE)
+        for robot, pose, place, colour in zip(self._tally.scenario.robots, poses, frame.places.tolist(), self._colours, strict=True):
+            pen.ellipse(self._disc(place, 1.25 * robot.radius), outline=colour, width=_FINE)
+            pen.ellipse(self._disc(pose, robot.radius), fill=colour)
+            if robot.drive == "differential":
+                nose = pose[0] + robot.radius * math.cos(pose[2]), pose[1] + robot.radius * math.sin(pose[2])
+                pen.line([self._pixel(pose), self._pixel(nose)], fill="white", width=2 * _FINE)
+        image = image.reduce(_FINE)
+        ImageDraw.Draw(image).text((10, _SIZE[1] - 20), f"{frame.t:.1f} s    grid {self._grid:g} m", fill="#334155")
+        return image
+
+    def _pixel(self, point: Sequence[float]) -> tuple[float, float]:
+        """Far-off points are drawn nearer, since Pillow's coordinates are 32-bit."""
+        x = self._size[0] / 2 + self._scale * (point[0] - self._center[0])
+        y = self._size[1] / 2 - self._scale * (point[1] - self._center[1])
+        return min(max(x, -1e5), 1e5), min(max(y, -1e5), 1e5)
+
+    def _disc(self, center: Sequence[float], radius: float) -> tuple[float, float, float, float]:
+        (x, y), r = self._pixel(center), min(max(radius * self._scale, 3 * _FINE), 1e4)
+        return x - r, y - r, x + r, y + r
+
+    def _box(self, box: Box) -> tuple[float, float, float, float]:
+        (left, bottom), (right, top) = self._pixel(box.min), self._pixel(box.max)
+        return left, top, right, bottom

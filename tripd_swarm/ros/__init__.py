@@ -1,0 +1,3 @@
+"""The ROS 2 nodes, and what starts and watches them. Topics and launch files are the interface."""
+
+__all__: list[str] = []

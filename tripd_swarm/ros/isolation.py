@@ -1,0 +1,52 @@
+"""Keeps a run with the built-in plant on loopback, in a DDS domain of its own."""
+
+from __future__ import annotations
+
+import os
+import socket
+from contextlib import suppress
+
+from tripd_swarm.errors import BadInput
+from tripd_swarm.resources import share_path
+
+MOST_ROBOTS = 115  # a DDS domain has ports for 120 nodes on one address; the rest are for the plant and tools
+_DOMAINS = range(100, 29, -1)  # their ports lie below Linux's ephemeral ones
+_OVERRIDES = ("ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_SUPER_CLIENT", "FASTDDS_BUILTIN_TRANSPORTS")
+
+
+def loopback_settings(domain: int) -> dict[str, str]:
+    profile = str(share_path("config", "loopback.xml"))
+    return {
+        "ROS_DOMAIN_ID": str(domain),
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
+        "FASTDDS_DEFAULT_PROFILES_FILE": profile,
+    }
+
+
+def enter(domain: int) -> None:
+    """Make this process, and those that it starts, use a domain on loopback."""
+    for name in _OVERRIDES:
+        os.environ.pop(name, None)
+    os.environ.update(loopback_settings(domain))
+
+
+def enter_own_domain() -> int:
+    domain, claim = claim_domain()
+    claim.detach()  # held until this process ends
+    enter(domain)
+    return domain
+
+
+def claim_domain() -> tuple[int, socket.socket]:
+    """A domain that nothing here uses. It is ours while the socket is open, so a killed run frees it too."""
+    for domain in _DOMAINS:
+        claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        first_port = 7400 + 250 * domain
+        with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            claim.bind(("127.0.0.1", first_port + 9))  # a port of the domain that DDS leaves unused
+            probe.bind(("127.0.0.1", first_port + 10))  # the first node's
+            return domain, claim
+        claim.close()
+    raise BadInput(f"all {len(_DOMAINS)} DDS domains for local runs are in use; end a run first")

@@ -1,0 +1,73 @@
+"""The nodes of a swarm. `tripd-swarm run` and the launch files both start what is listed here."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from tripd_swarm.control import DEFAULT_WAKE_RATE
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.scenario import dump
+
+PLANT, WATCHDOG = "swarm_plant", "swarm_watchdog"
+_CROWD = 12  # nodes on one machine, beyond which they are lean and slower
+_WAKES_A_CORE = 400.0  # a second, which leaves the core room for DDS
+
+
+class NodeSpec(NamedTuple):
+    kind: str
+    name: str
+    parameters: dict[str, str | float | bool]
+    is_lean: bool = False
+
+    def arguments(self) -> list[str]:
+        """Values are written as JSON, so that ROS takes a robot called `no` for text."""
+        values = [f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in self.parameters.items()]
+        settings = [word for value in values for word in ("-p", value)]
+        return [*["--lean"] * self.is_lean, "--ros-args", "-r", f"__node:={self.name}", *settings]
+
+
+def with_plain_topics(scenario: Scenario) -> Scenario:
+    """The scenario with a simulator's topics, so that one written for real robots can be tried as it is."""
+    robots = tuple(
+        replace(robot, command="twist", command_topic="cmd_vel", pose_source="odometry", pose_topic="odom", odometry_origin="world")
+        for robot in scenario.robots
+    )
+    return replace(scenario, robots=robots)
+
+
+def swarm_nodes(
+    scenario: Scenario,
+    folder: Path,
+    *,
+    robots: Sequence[str] = (),
+    helpers: Sequence[str] = (),
+    seed: int = 0,
+    wake_rate: float = 0.0,
+    use_sim_time: bool = False,
+) -> list[NodeSpec]:
+    """A node for each of `robots` (default: all), after any `helpers`: plant, watchdog or turtlesim.
+
+    The scenario is written to `folder`, so that all read the same one. A wake rate of 0 is fitted to the machine.
+    """
+    path = folder / "scenario.yaml"
+    path.write_text(dump(scenario), encoding="utf-8")
+    names = [scenario.robot(name).name for name in robots] or list(scenario.index)
+    is_crowd = len(names) > _CROWD
+    if not wake_rate:
+        wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * (os.cpu_count() or 1) / len(names))), 10)
+    shared: dict[str, str | float | bool] = {"scenario": str(path), "use_sim_time": use_sim_time}
+    extras: dict[str, tuple[str, dict[str, str | float | bool]]] = {
+        "plant": (PLANT, {"pose_rate": 20.0 if is_crowd else 50.0, "wait_for_robots": not robots}),
+        "watchdog": (WATCHDOG, {"name": names[0]} if len(names) == 1 else {}),
+        "turtlesim": ("turtles", {}),
+    }
+    rates = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
+    return [
+        *(NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers),
+        *(NodeSpec("robot", name, shared | rates | {"name": name, "seed": seed}, is_crowd) for name in names),
+    ]

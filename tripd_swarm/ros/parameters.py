@@ -1,0 +1,56 @@
+"""The nodes' parameters, each declared once."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from tripd_swarm.errors import BadInput
+from tripd_swarm.control import DEFAULT_WAKE_RATE
+
+
+class Parameter(NamedTuple):
+    default: str | float | int | bool
+    meaning: str
+    low: float = 0
+    high: float = 0
+
+    def checked(self, name: str, value: object) -> Any:
+        """The value as the default's type. An integer will do for a float, and text for anything."""
+        kind, text = type(self.default), str(value).strip()
+        if kind is str:
+            return str(value)
+        if kind is bool:
+            if text.lower() not in ("true", "false"):
+                raise BadInput(f"{name} must be true or false, not {value!r}")
+            return text.lower() == "true"
+        try:
+            number = float(text)
+        except ValueError:
+            number = float("nan")
+        if not self.low <= number <= self.high or kind(number) != number:
+            wanted = "a whole number" if kind is int else "a number"
+            raise BadInput(f"{name} must be {wanted} from {self.low:g} to {self.high:g}, not {value!r}")
+        return kind(number)
+
+
+PARAMETERS = {
+    "scenario": Parameter("", "Path of the scenario file. Empty means the arrow demo."),
+    "name": Parameter("", "Which robot. Empty means the node's name, or for the watchdog all robots."),
+    "wake_rate": Parameter(DEFAULT_WAKE_RATE, "Mean TriPD-Dist updates a second.", 1, 2000),
+    "beacon_rate": Parameter(10.0, "Beacons a second from a moving robot with a body.", 3, 20),
+    "seed": Parameter(0, "Seeds the wake-up times, together with the robot's name.", 0, 2**53),
+    "pose_rate": Parameter(50.0, "Poses a second that the plant publishes for each robot.", 10, 500),
+    "wait_for_robots": Parameter(False, "Whether the plant holds poses back until every robot commands it."),
+}
+
+
+def declare(node: Any, name: str) -> Any:
+    """Declare a parameter on a node, and return its value."""
+    from rcl_interfaces.msg import ParameterDescriptor
+
+    parameter = PARAMETERS[name]
+    bounds = f"from {parameter.low:g} to {parameter.high:g}" if parameter.high else ""
+    descriptor = ParameterDescriptor(
+        description=parameter.meaning, additional_constraints=bounds, read_only=True, dynamic_typing=True
+    )
+    return parameter.checked(name, node.declare_parameter(name, parameter.default, descriptor).value)

@@ -1,0 +1,69 @@
+"""A node that is polled from a plain loop."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.ros.parameters import declare
+from tripd_swarm.scenario import arrow, load
+
+_SERVICE_PERIOD = 0.1
+_MOST_AT_ONCE = 200  # a flood on one topic must not hold up a command
+
+
+class PolledNode(Node):
+    """Takes messages straight from its subscriptions: the executor costs several times as much for each.
+
+    A lean node has no rosout and no parameter services, which are most of what fifty nodes must discover.
+    """
+
+    def __init__(self, name: str, *, lean: bool = False) -> None:
+        super().__init__(name, enable_rosout=not lean, start_parameter_services=not lean)
+        self.is_lean = lean
+        self.uses_sim_time: bool = self.get_parameter("use_sim_time").value
+        self.clock_subscriptions = list(self.subscriptions)
+        self.queued_for = 0.0
+        self._services_executor = SingleThreadedExecutor()
+        self._services_executor.add_node(self)
+        self._served = -math.inf
+
+    def load_scenario(self) -> Scenario:
+        path = declare(self, "scenario")
+        return load(path) if path else arrow()
+
+    def seconds(self) -> float:
+        """Simulated time, or a wall clock that no time server can move."""
+        return float(self.get_clock().now().nanoseconds / 1e9) if self.uses_sim_time else time.monotonic()
+
+    def poll(self, subscriptions: Iterable[Any] | None = None) -> None:
+        """Run the callbacks of waiting messages. During one, `queued_for` is how long its message waited."""
+        for subscription in list(self.subscriptions) if subscriptions is None else subscriptions:
+            for _ in range(_MOST_AT_ONCE):
+                try:
+                    taken = subscription.handle.take_message(subscription.msg_type, False)
+                except UnicodeDecodeError:
+                    continue
+                if taken is None:
+                    break
+                received = taken[1].get("received_timestamp")
+                if received and not self.uses_sim_time:
+                    self.queued_for = min(max(time.time() - received / 1e9, 0.0), 0.4)
+                subscription.callback(taken[0])
+        self.queued_for = 0.0
+
+    def serve(self) -> None:
+        """Answer a service call, a few times a second."""
+        if time.monotonic() - self._served >= _SERVICE_PERIOD:
+            self._served = time.monotonic()
+            self._services_executor.spin_once(timeout_sec=0)
+
+
+def pause_until(deadline: float) -> None:
+    time.sleep(max(deadline - time.monotonic(), 0.0))

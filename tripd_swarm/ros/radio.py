@@ -1,0 +1,91 @@
+"""A robot's traffic with the others: edges, beacons, orders and the stop epoch."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from std_msgs.msg import UInt64
+
+from tripd_swarm import msg
+from tripd_swarm.control import Beacon, Controller, EdgeMessage, Order
+from tripd_swarm.control.messages import Cell
+from tripd_swarm.ros import convert, topics
+from tripd_swarm.ros.polled import PolledNode
+
+_STOP_REMINDER = 0.3  # seconds; for a robot that starts with no neighbour to tell it
+
+
+class Radio:
+    def __init__(self, node: PolledNode, name: str, controller: Controller) -> None:
+        self._node, self._name, self._controller = node, name, controller
+        self._edges_out: dict[str, Any] = {}
+        self._cells_in: dict[Cell, Any] = {}
+        self._cells_out: dict[Cell, Any] = {}
+        self.edges_in: dict[str, Any] = {}
+        self._edge, self._beacon = msg.EdgeState(), msg.Beacon()
+        self._orders = node.create_publisher(msg.Order, topics.ORDERS, topics.best_effort(4))
+        node.create_subscription(msg.Order, topics.ORDERS, self._on_order, topics.best_effort(4))
+        self._epochs = node.create_publisher(UInt64, topics.STOP_EPOCH, topics.best_effort())
+        node.create_subscription(UInt64, topics.STOP_EPOCH, self._on_epoch, topics.best_effort(4))
+        self._reminded = -math.inf
+        self.tune()
+
+    def tune(self) -> None:
+        """Follow the controller's neighbours and cells."""
+        node, neighbours, cells = self._node, set(self._controller.neighbours), self._controller.cells
+        for j in self.edges_in.keys() - neighbours:
+            node.destroy_subscription(self.edges_in.pop(j))
+            node.destroy_publisher(self._edges_out.pop(j))
+        for j in neighbours - self.edges_in.keys():
+            qos = topics.best_effort()
+            self._edges_out[j] = node.create_publisher(msg.EdgeState, topics.edge(self._name, j), qos)
+            # A short queue, so that a bad message cannot displace the good one before it unseen.
+            topic, qos = topics.edge(j, self._name), topics.best_effort(4)
+            self.edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos)
+        for cell in self._cells_in.keys() - cells:
+            node.destroy_subscription(self._cells_in.pop(cell))
+            node.destroy_publisher(self._cells_out.pop(cell))
+        for cell in cells - self._cells_in.keys():
+            # Opened a cell ahead, so that discovery is over when the robot gets there.
+            topic, qos = topics.beacons(cell), topics.best_effort(64)
+            self._cells_out[cell] = node.create_publisher(msg.Beacon, topic, qos)
+            self._cells_in[cell] = node.create_subscription(msg.Beacon, topic, partial(self._on_beacon, cell), qos)
+
+    def send(self, messages: Iterable[EdgeMessage | Beacon | Order]) -> None:
+        for message in messages:
+            if isinstance(message, EdgeMessage):
+                self._edges_out[message.receiver].publish(convert.fill_edge(self._edge, message))
+            elif isinstance(message, Order):
+                self._orders.publish(convert.write_order(message))
+            elif message.cell in self._cells_out:
+                self._cells_out[message.cell].publish(convert.fill_beacon(self._beacon, message))
+
+    def announce_stop(self) -> None:
+        self._reminded = time.monotonic()
+        self._epochs.publish(UInt64(data=self._controller.stop_epoch))
+
+    def remind_of_stop(self) -> None:
+        """While stopped, say so, unless another robot just has."""
+        if self._controller.stop_epoch % 2 and time.monotonic() - self._reminded > _STOP_REMINDER:
+            self.announce_stop()
+
+    def _receive(self, message: EdgeMessage | Beacon | Order) -> None:
+        self._controller.receive(self._node.seconds() - self._node.queued_for, message)
+
+    def _on_edge(self, message: Any) -> None:
+        self._receive(convert.read_edge(message))
+
+    def _on_beacon(self, cell: Cell, message: Any) -> None:
+        self._receive(convert.read_beacon(message, cell))
+
+    def _on_order(self, message: Any) -> None:
+        self._receive(convert.read_order(message))
+
+    def _on_epoch(self, message: Any) -> None:
+        self._controller.adopt_stop(message.data)
+        if message.data == self._controller.stop_epoch:
+            self._reminded = time.monotonic()

@@ -1,0 +1,81 @@
+"""What a robot says of itself: its log, its status and its diagnostics."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from tripd_swarm import msg
+from tripd_swarm.control import Event, Status
+from tripd_swarm.ros import topics
+from tripd_swarm.ros.polled import PolledNode
+
+_PERIOD = 0.5
+_LEVELS = {"fault": DiagnosticStatus.ERROR, "moving": DiagnosticStatus.OK, "resting": DiagnosticStatus.OK}
+
+
+class Reporting:
+    def __init__(self, node: PolledNode, name: str, swarm_size: int) -> None:
+        self._node, self._name, self._swarm_size = node, name, swarm_size
+        self._events = node.create_publisher(msg.Event, topics.EVENTS, topics.latched(32))
+        self._status = node.create_publisher(msg.RobotStatus, topics.STATUS, topics.best_effort())
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", topics.reliable())
+        self._published, self._wakeups = -math.inf, 0
+
+    def event(self, event: Event) -> None:
+        logger = self._node.get_logger()
+        # rclpy ties a severity to each line that logs.
+        if event.level == "error":
+            logger.error(event.text)
+        elif event.level == "warning":
+            logger.warning(event.text)
+        else:
+            logger.info(event.text)
+        self._events.publish(msg.Event(robot=self._name, level=event.level, kind=event.kind, text=event.text))
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() - self._published >= _PERIOD
+
+    def publish(self, status: Status, wiring_fault: str) -> None:
+        now = time.monotonic()
+        wake_rate = (status.wakeups - self._wakeups) / (now - self._published)
+        self._published, self._wakeups = now, status.wakeups
+        detail = wiring_fault or status.detail
+        if self._status.get_subscription_count():
+            self._status.publish(
+                msg.RobotStatus(
+                    name=self._name,
+                    swarm_size=self._swarm_size,
+                    state=status.state,
+                    detail=detail,
+                    position=status.position,
+                    slot=status.slot,
+                    target=status.target or (math.nan, math.nan),
+                    residual=status.residual,
+                    neighbours=list(status.neighbour_ages),
+                    neighbour_ages=list(status.neighbour_ages.values()),
+                    wake_rate=wake_rate,
+                    edge_messages_sent=status.edge_messages_sent,
+                    drop_causes=list(status.dropped),
+                    drop_counts=list(status.dropped.values()),
+                    order_version=status.order_version,
+                    stop_epoch=status.stop_epoch,
+                )
+            )
+        if self._diagnostics.get_subscription_count():
+            values = {"residual": f"{status.residual:.3g}", "wake-up rate": f"{wake_rate:.1f}"}
+            values |= {f"age of neighbour {j}": f"{age:.3f}" for j, age in status.neighbour_ages.items()}
+            values |= {f"dropped: {cause}": str(count) for cause, count in status.dropped.items()}
+            entry = DiagnosticStatus(
+                level=DiagnosticStatus.ERROR if wiring_fault else _LEVELS.get(status.state, DiagnosticStatus.WARN),
+                name=f"tripd_swarm: {self._name}",
+                message=f"{status.state}: {detail}" if detail else status.state,
+                hardware_id=self._name,
+                values=[KeyValue(key=key, value=value) for key, value in values.items()],
+            )
+            array = DiagnosticArray(status=[entry])
+            array.header.stamp = self._node.get_clock().now().to_msg()
+            self._diagnostics.publish(array)

@@ -1,0 +1,11 @@
+"""How large a scenario may be."""
+
+FILE_BYTES = 2_000_000
+VALUES = 200_000  # with aliases expanded
+NESTING = 20
+ROBOTS = 2_000
+EDGES = 10_000
+OBSTACLES = 1_000
+HORIZON = 200
+LOCAL_STAGES = 4_000  # the horizon times one more than a robot's neighbours
+DISTANCE = 1e7  # metres from the origin
