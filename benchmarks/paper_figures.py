@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -120,7 +120,7 @@ def paths() -> Figure:
     first, *_ = plans(paper, 2)
     driven = [plan[0] for plan in plans(replace(paper, robots=robots), 6)]
     figure = Figure(figsize=(10, 4.2), constrained_layout=True)
-    panels = {
+    panels: dict[str, Iterable[Array]] = {
         "the paper's bounds [0, 15]: the first plan": first,
         "bounds [-15, 15]: six steps of MPC": driven,
     }

@@ -103,9 +103,10 @@ def test_a_users_function_needs_only_its_prox():
 def test_pyproximal_operators_serve_as_f_g_and_h():
     rng = np.random.default_rng(6)
     b, L = 3 * rng.standard_normal(N), rng.standard_normal((4, N))
-    theirs = optim.Problem(f=pyproximal.L2(b=b), beta=1, g=pyproximal.Box(-1, 1), h=pyproximal.L1(0.3), L=L)
-    ours = optim.Problem(f=optim.SquaredDistance(b), g=optim.Box(-1, 1), h=optim.L1(0.3), L=L)
+    theirs = optim.Problem(f=pyproximal.L2(b=b), beta=1, g=pyproximal.L1(), h=pyproximal.L1(0.3), L=L)
+    ours = optim.Problem(f=optim.SquaredDistance(b), g=optim.L1(), h=optim.L1(0.3), L=L)
     x = optim.tripd(theirs).x
     assert x == pytest.approx(optim.tripd(ours).x, abs=1e-5)
     assert theirs(x) == pytest.approx(ours(x))
-    assert as_function(pyproximal.Box(-1, 1), "g")(np.full(N, 2.0)) == np.inf
+    ball = as_function(pyproximal.EuclideanBall(0, 1), "g")
+    assert (ball(np.zeros(N)), ball(np.ones(N))) == (0, np.inf)
