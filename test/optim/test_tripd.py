@@ -158,3 +158,15 @@ def test_a_lipschitz_constant_that_is_too_small_ends_as_diverged():
 )
 def test_a_problem_without_a_solution_is_never_solved(solver, tolerance, terms):
     assert solver(optim.Problem(**terms, size=2), tolerance=tolerance, max_iterations=3000).status != "solved"
+
+
+@pytest.mark.parametrize("role", ["f", "g"])
+@pytest.mark.parametrize("seed", range(6))
+def test_balancing_does_not_run_away_where_the_cost_is_flat_and_only_the_rows_stop_x(role, seed):
+    rng = np.random.default_rng(seed)
+    root, L = rng.standard_normal((2, 6)), rng.standard_normal((6, 6)) + 3 * np.eye(6)
+    P, q = root.T @ root, -L.T @ rng.uniform(0.5, 2, 6)
+    result = optim.tripd(optim.Problem(**{role: optim.Quadratic(P, q)}, h=optim.Box(upper=1), L=L))
+    assert result.status == "solved"
+    assert result.iterations < 10_000
+    assert result.x == pytest.approx(optim.solve_qp(P, q, L, None, 1).x, rel=1e-3, abs=1e-3)

@@ -25,6 +25,10 @@ class Residual(NamedTuple):
     scale: float
     iterate: float
 
+    @property
+    def relative(self) -> float:
+        return self.error / (self.scale + self.error or 1.0)
+
 
 class Stopping:
     """Solved means that both residuals are within absolute_tolerance + tolerance · scale."""

@@ -122,5 +122,9 @@ def _solve(
     def begin(balance: float, x: Array, u: Array) -> Iterator[Iterate]:
         return method(Steps.of(problem, *rule.steps(balance), relaxation), x, u)
 
-    iterates = balanced(begin, rule.first_balance(), *start) if rule.free else begin(1.0, *start)
+    iterates = (
+        balanced(begin, rule.first_balance(), *start, lowest=rule.lowest_balance())
+        if rule.free
+        else begin(1.0, *start)
+    )
     return Result.of(*stopping.run(iterates, lambda state: state.residuals()))

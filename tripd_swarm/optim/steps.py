@@ -154,6 +154,15 @@ class StepRule:
         """Gives f and h about equal shares of the condition."""
         return self._lipschitz / (2 * self._norm) if self._lipschitz and self._norm else 1.0
 
+    def lowest_balance(self) -> float:
+        """Below this the curvature of f limits Γ in every direction, so a smaller Σ would buy nothing."""
+        problem = self._condition.problem
+        if problem.curvature.diagonal is None:
+            flattest = 1 / problem.curvature.inverse.largest(problem.size)
+        else:
+            flattest = float(np.min(problem.curvature.diagonal))
+        return math.sqrt(flattest * self._lipschitz) / (4 * self._norm) if self._norm else 0.0
+
     @cached_property
     def _gram_norm(self) -> float:
         return eigenvalue_bound(self._gram, self._condition.problem.size)
