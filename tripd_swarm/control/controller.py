@@ -24,8 +24,9 @@ from tripd_swarm.control.messages import (
     Velocity,
 )
 from tripd_swarm.control.motion import COMMAND_PERIOD, Motion
+from tripd_swarm.control.navigator import Situation
 from tripd_swarm.control.orders import Orders
-from tripd_swarm.control.planner import Planner
+from tripd_swarm.control.planner import Planner, Setup
 from tripd_swarm.control.pose import Pose
 from tripd_swarm.control.quorum import Quorum
 from tripd_swarm.control.screening import Screen
@@ -40,6 +41,7 @@ WARM_UP = 0.5  # seconds of iterating before a robot first moves
 _NEWS = 0.001  # metres that an edge must move to be worth a message
 _PATIENT_WAKES = 3  # wake-ups without news before the robot idles
 _STALL = 0.5  # seconds without a tick, after which queued messages are old
+_FENCING_PERIOD = 0.125  # seconds between new half-planes
 _RESTING = 0.01  # metres a second
 
 
@@ -76,7 +78,7 @@ class Controller:
         self._wakes_left = 0
         self._ready_at = math.inf
         self._ticked = self._blind_until = self._had_quorum = 0.0
-        self._spoke = self._beaconed = self._relayed = -math.inf
+        self._spoke = self._fenced = self._beaconed = self._relayed = -math.inf
         self._wakeups = self._sent = self._sequence = 0
 
     @property
@@ -237,7 +239,7 @@ class Controller:
             return self._motion.halt(t, self._pose.velocity)
         command = self._motion.follow(t, self._pose, planned_input, far=abs(self._pull) > 0.75)
 
-        obstacle = self._lookout.avoidance.stuck_at if self._lookout else ""
+        obstacle = self._lookout.avoidance.navigator.stuck_at if self._lookout else ""
         self._watch("stuck", obstacle, f"{name} is stuck: it finds no way past {obstacle}")
         if obstacle:
             self._state, self._detail = "stuck", f"no way past {obstacle}"
@@ -250,9 +252,11 @@ class Controller:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
         orders, planner, lookout = self._orders, self._planner, self._lookout
         velocity, cruise = self._motion.velocity(t), orders.cruise(t)
-        changed = planner.connect(self._links.live, self._links.all, has_target=orders.version > 0)
-        target = position if orders.target is None else orders.target
-        planner.aim(t, orders.slot, target, cruise)
+        is_loose = lookout is not None and lookout.avoidance.navigator.is_loose
+        changed = planner.connect(Setup(self._links.live, is_loose or orders.version > 0, is_loose), self._links.all)
+        target = orders.destination if is_loose and orders.target is None else orders.target
+        target = position if target is None else target
+        planner.aim(orders.slot, target, cruise)
         planner.observe(position, velocity)
         pull, formation_error = planner.pull(target - position)
         self._pull += 0.3 * (pull + cruise / 2 - self._pull)
@@ -262,8 +266,9 @@ class Controller:
         if lookout:
             delay = max([self._scenario.safety.max_delay, *(link.delay for link in self._links.all.values())])
             lookout.look(t, position, max(abs(velocity), abs(self._pose.velocity)), delay, self._quorum)
-            planes = lookout.planes(t, velocity, self._pull, lambda j: abs(orders.slot_of(j) - orders.slot))
-            planner.keep_to(planes)
+            if changed or t - self._fenced >= _FENCING_PERIOD:
+                self._fenced, now = t, Situation(t, position, velocity, self._pull, formation_error, orders.destination)
+                planner.keep_to(lookout.planes(now, lambda j: abs(orders.slot_of(j) - orders.slot)))
 
     def _reason_to_stand(self, t: float) -> tuple[str, str]:
         lookout = self._lookout

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tripd_swarm.control.geometry import Region, dot
+from tripd_swarm.control.geometry import Region, dot, unit
 
 RIGHT, LEFT = -1, 1
 _KEEP_RIGHT = 0.5  # radians by which the left must be shorter, so that two who meet choose alike
@@ -28,14 +28,11 @@ def way_round(
     side: int = 0,
 ) -> Way | None:
     """None if the line to `aim` is clear. Regions that touch as seen from here are passed as one."""
-    distance = abs(aim - position)
-    ahead = (aim - position) / distance
+    ahead = unit(aim - position)
     shadows, blocked = {}, False
     for k, region in enumerate(regions):
-        gap = region.approach(position)[0]
-        if gap < distance:
-            shadows[k] = low, high = region.shadow(position, ahead)
-            blocked = blocked or (low < 0 < high and _reaches(position, aim, region))
+        shadows[k] = low, high = region.shadow(position, ahead)
+        blocked = blocked or (low < 0 < high and _reaches(position, aim, region))
     if not blocked:
         return None
 

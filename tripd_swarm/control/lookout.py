@@ -11,13 +11,14 @@ from tripd_swarm.control.envelope import Envelope, Promises, promise_length, top
 from tripd_swarm.control.geometry import shorten
 from tripd_swarm.control.guard import Guard
 from tripd_swarm.control.messages import Cell
+from tripd_swarm.control.navigator import Situation
 from tripd_swarm.control.quorum import Quorum
 from tripd_swarm.control.traffic import Body, Traffic
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.optim.agent import Array
 
-_LEEWAY = 0.1, 0.6  # least and most, in metres a second
+_LEEWAY = 0.1, 0.7  # least and most, in metres a second
 
 
 class Lookout:
@@ -28,23 +29,21 @@ class Lookout:
         self._top_speed = top_speed(robot)
         self._promises = Promises(self._length)
         self._bodies: list[Body] = []
-        self._position = complex(*robot.start)
         self.grid = Cells(scenario)
-        self.cells: frozenset[Cell] = self.grid.around(self._position, frozenset())
+        self.cells: frozenset[Cell] = self.grid.around(complex(*robot.start), frozenset())
         self.traffic = Traffic(scenario, robot, self.grid.range)
         self.guard = Guard(scenario, robot, self._promises)
         self.avoidance = Avoidance(scenario, robot, self.guard)
 
     def look(self, t: float, position: complex, speed: float, delay: float, quorum: Quorum) -> None:
-        self._position = position
         brakes = self.guard.brakes
         run_out = abs(brakes.run_out(min(speed + 0.5 * brakes.deceleration, max(speed, self._top_speed))))
         self.cells = self.grid.around(position, self.cells)
         self._bodies = self.traffic.near(t, position, run_out + 0.5 + speed, delay, quorum)
         self.guard.look(t, position, self._bodies, run_out)
 
-    def planes(self, t: float, velocity: complex, pull: complex, slot_distance: Callable[[int], float]) -> list[HalfPlane]:
-        return self.avoidance.planes(t, self._position, velocity, pull, self._bodies, slot_distance)
+    def planes(self, now: Situation, slot_distance: Callable[[int], float]) -> list[HalfPlane]:
+        return self.avoidance.planes(now, self._bodies, slot_distance)
 
     def promise(self, t: float, position: complex, velocity: complex, plan: Array | None) -> Envelope:
         """Promise to follow the plan, or to stop, with the more leeway the more room there is."""
@@ -56,7 +55,8 @@ class Lookout:
             then = run_out((end - before) * (self._stage + 1) / self._stage_time)
             drift = shorten((end + then - stop) / self._stage_time, 2 * self._top_speed)
         gap = min((abs(b.position - position) - b.last_seen.radius for b in self._bodies), default=math.inf)
-        leeway = min(max(gap / (2 * self._length), _LEEWAY[0]), _LEEWAY[1], self._top_speed)
+        least = _LEEWAY[0] + min(abs(drift) + abs(velocity), 0.5) / 2
+        leeway = min(max(gap / self._length, least), _LEEWAY[1], self._top_speed)
         envelope = Envelope(position, stop, drift, leeway)
         self._promises.make(t, envelope)
         return envelope

@@ -30,6 +30,10 @@ class Orders:
         self.version = 0
         self.slot = complex(*robot.slot)
         self.target = None if robot.target is None else complex(*robot.target)
+        # A follower heads there only on a detour.
+        self.destination = self.target
+        if self.target is None and scenario.goal:
+            self.destination = complex(*scenario.goal) + self.slot
 
     def slot_of(self, index: int) -> complex:
         if self._order is None:
@@ -87,4 +91,4 @@ class Orders:
         x, y, heading = order.waypoints[passed] if order.waypoints else (0.0, 0.0, order.heading)
         self._turn = cmath.rect(1.0, heading)
         self.slot = self.slot_of(self._scenario.index[self._robot.name])
-        self.target = complex(x, y) + self.slot if order.waypoints else None
+        self.target = self.destination = complex(x, y) + self.slot if order.waypoints else None

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from tripd_swarm.control.forecast import Forecast
 from tripd_swarm.control.geometry import pair
 from tripd_swarm.control.links import Link
 from tripd_swarm.formation.compact_split import Share
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.optim.agent import Array
 
-_LONGEST_GUESS = 0.6  # seconds for which a neighbour's news is moved on
-# It moves along the neighbour's plan, and by this share at its present velocity: plans slow down
-# towards their end sooner than robots do, and following them alone drags on the swarm.
-_STEADINESS = 0.2
+
+
+class Setup(NamedTuple):
+    """All that the local problem's matrices depend on."""
+
+    neighbours: tuple[str, ...]
+    has_target: bool
+    is_loose: bool
 
 
 class Planner:
@@ -30,25 +37,27 @@ class Planner:
         self._slot = complex(*robot.slot)
         self._solution: Array = np.zeros((scenario.horizon, 2))
         self._planned = -math.inf
-        stages = np.eye(scenario.horizon)
-        self._slope = (1 - _STEADINESS) * np.gradient(stages, scenario.step, axis=0) if len(stages) > 1 else 0 * stages
-        self._connect((), has_target=False)
+        self._connect(Setup((), has_target=False, is_loose=False))
 
-    def _connect(self, neighbours: tuple[str, ...], *, has_target: bool) -> None:
-        self._members = neighbours, has_target
-        self._share = Share(self._scenario, self._robot, neighbours, planes=self._planes, has_target=has_target)
+    def _connect(self, setup: Setup) -> None:
+        self._setup = setup
+        self._share = Share(self._scenario, self._robot, planes=self._planes, **setup._asdict())
+        # An edge's error is both ends' slacks, which stand to each other as their compliances do.
+        self._error_per_slack = {
+            j: 1 + c / slack_stiffness(self._robot, self._scenario.robot(j)) for j, c in self._share.stiffness.items()
+        }
         agent = self._share.agent
-        self._base, self._rate, self._told = (np.zeros_like(agent.w) for _ in range(3))
-        self._step_inverses = {j: np.linalg.inv(step) for j, step in self._share.edge_steps.items()}
-        self._all_step_inverses = block_diag(np.zeros((0, 0)), *self._step_inverses.values())
-        self._guessing: dict[str, float] = {}
+        inverses = {j: np.linalg.inv(step) for j, step in self._share.edge_steps.items()}
+        self._forecasts = {j: Forecast(inverse, self._scenario.step) for j, inverse in inverses.items()}
+        self._step_inverses = block_diag(np.zeros((0, 0)), *inverses.values())
+        self._told = np.zeros_like(agent.w)
 
-    def connect(self, live: tuple[str, ...], links: Mapping[str, Link], *, has_target: bool) -> bool:
-        """Set up for these neighbours if they are new, keeping what the old edges have learned."""
-        if self._members == (live, has_target):
+    def connect(self, setup: Setup, links: Mapping[str, Link]) -> bool:
+        """Set up afresh if need be, keeping what the old edges have learned."""
+        if self._setup == setup:
             return False
         old, n = self._share.agent, self._scenario.horizon
-        self._connect(live, has_target=has_target)
+        self._connect(setup)
         agent = self._share.agent
         x = np.zeros_like(agent.x)
         x[:n] = old.x[:n]
@@ -64,21 +73,13 @@ class Planner:
         agent, message = self._share.agent, link.message
         if message is None or j not in agent.rows:
             return
-        rows, steady = agent.rows[j], -_STEADINESS * self._share.signs[j]
-        ax, w = message.ax.reshape(-1, 2), message.w.reshape(-1, 2)
-        # The update sees only ax + w / step, so moving ax on stands for both.
-        rate = self._slope.dot(ax + self._step_inverses[j].dot(w))
-        rate += steady * message.velocity[0], steady * message.velocity[1]
-        self._rate[rows], self._base[rows], agent.their_w[rows] = rate, ax - link.sent * rate, w
-        self._guessing[j] = link.sent + _LONGEST_GUESS
+        sign, (vx, vy), w = -self._share.signs[j], message.velocity, message.w.reshape(-1, 2)
+        self._forecasts[j].hear(link.sent, message.ax.reshape(-1, 2), w, (sign * vx, sign * vy))
+        agent.their_w[agent.rows[j]] = w
 
-    def aim(self, t: float, slot: complex, target: complex, cruise: complex) -> None:
+    def aim(self, slot: complex, target: complex, cruise: complex) -> None:
         self._slot = slot
         self._share.aim(pair(slot), pair(target), pair(cruise))
-        for j in [j for j, until in self._guessing.items() if t > until]:
-            rows = self._share.agent.rows[j]
-            self._base[rows] += self._guessing.pop(j) * self._rate[rows]
-            self._rate[rows] = 0.0
 
     def keep_to(self, planes: Sequence[HalfPlane]) -> None:
         self._share.qp.keep_to(planes)
@@ -89,8 +90,8 @@ class Planner:
 
     def update(self, t: float) -> None:
         agent = self._share.agent
-        np.multiply(self._rate, t, out=agent.their_Ax)
-        agent.their_Ax += self._base
+        for j, forecast in self._forecasts.items():
+            forecast.write(t, agent.their_Ax[agent.rows[j]])
         self._solution, self._planned = agent.update(), t
 
     def has_news(self, threshold: float) -> bool:
@@ -98,7 +99,7 @@ class Planner:
         agent = self._share.agent
         if not agent.rows:
             return False
-        state = self._all_step_inverses.dot(agent.w) + agent.Ax - agent.b
+        state = self._step_inverses.dot(agent.w) + agent.Ax - agent.b
         if np.abs(state - self._told).max() < threshold:
             return False
         self._told = state
@@ -123,17 +124,17 @@ class Planner:
         return self._share.positions(self._solution)
 
     def errors(self) -> dict[str, complex]:
-        """The move that would put this robot in formation with each neighbour. Its slack is half of that."""
+        """The move that would put this robot in formation with each neighbour."""
         slacks = self._solution[self._scenario.horizon :]
-        return {j: -2 * complex(*slacks[rows.start].tolist()) for j, rows in self._share.agent.rows.items()}
+        return {j: -self._error_per_slack[j] * complex(*slacks[rows.start].tolist()) for j, rows in self._share.agent.rows.items()}
 
     def pull(self, to_target: complex) -> tuple[complex, float]:
         """The move that would best suit target and neighbours together, and the largest error on an edge."""
         weight = self._share.position_weight
         total, worst = weight * to_target, 0.0
         for j, error in self.errors().items():
-            total += self._share.stiffness[j] / 2 * error
-            weight += self._share.stiffness[j] / 2
+            stiffness = self._share.stiffness[j] / self._error_per_slack[j]
+            total, weight = total + stiffness * error, weight + stiffness
             worst = max(worst, abs(error))
         return total / weight if weight else 0j, worst
 

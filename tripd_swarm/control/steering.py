@@ -28,10 +28,9 @@ def leg(version: int) -> int:
 
 
 def first_order(scenario: Scenario) -> Order:
-    """The scenario's own aim. Its goal is where the robots with targets put the origin on average."""
+    """The scenario's own aim."""
     slots = rotate(np.array([robot.slot for robot in scenario.robots]), -scenario.heading)
-    origins = [np.subtract(robot.target, robot.slot) for robot in scenario.robots if robot.target]
-    goal = [(*np.mean(origins, axis=0).tolist(), scenario.heading)] if origins else []
+    goal = [(*scenario.goal, scenario.heading)] if scenario.goal else []
     points = tuple((x, y) for x, y in slots.tolist())
     return Order(scenario.fingerprint, 0, points, scenario.heading, tuple(goal), (0.0, 0.0), 0.0)
 

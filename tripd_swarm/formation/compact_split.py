@@ -24,7 +24,8 @@ class Share:
     """One robot's share of the problem, as a TriPD-Dist agent. All set-up happens here.
 
     `planes` is room for half-planes in the local QP. With `has_target`, the robot pays for its
-    distance from a target even if the scenario gave it none.
+    distance from a target even if the scenario gave it none. A loose robot softens its own slacks
+    to about that price, and with them the whole of each edge, without the other ends having to know.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Share:
         *,
         planes: int = 0,
         has_target: bool = False,
+        is_loose: bool = False,
     ) -> None:
         n = self._n = scenario.horizon
         self.prediction = prediction_of(scenario, robot)
@@ -42,6 +44,8 @@ class Share:
         me = scenario.index[robot.name]
         self.signs = {j: 1.0 if me < scenario.index[j] else -1.0 for j in neighbours}
         self.stiffness = {j: slack_stiffness(robot, scenario.robot(j)) for j in neighbours}
+        if is_loose:
+            self.stiffness = {j: min(c, max(robot.position_weight, c / 200)) for j, c in self.stiffness.items()}
         self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))

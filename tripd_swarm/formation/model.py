@@ -100,6 +100,12 @@ class Scenario:
         return {name: tuple(sorted(ends, key=self.index.__getitem__)) for name, ends in found.items()}
 
     @cached_property
+    def goal(self) -> Point | None:
+        """Where the robots with targets put the formation's origin, on average."""
+        led = [complex(*r.target) - complex(*r.slot) for r in self.robots if r.target]
+        return ((sum(led) / len(led)).real, (sum(led) / len(led)).imag) if led else None
+
+    @cached_property
     def fingerprint(self) -> int:
         """64 bits over everything that two robots must agree on to work together.
 

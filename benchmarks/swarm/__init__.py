@@ -1,0 +1,1 @@
+"""Benchmarks of the swarm: `python -m benchmarks.swarm`."""

@@ -1,0 +1,58 @@
+"""The cost that the swarm runs up in closed loop, beside centralised MPC on the same plant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from benchmarks.swarm.peers import central_osqp
+from tripd_swarm.control import COMMAND_PERIOD, Command
+from tripd_swarm.formation.dynamics import discretise
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.formation.problem import central_qp, position_weight
+from tripd_swarm.optim.agent import Array
+from tripd_swarm.sim import Simulation
+from tripd_swarm.sim.plant import Plant
+
+SECONDS = 15.0
+_PERIODS = round(SECONDS / COMMAND_PERIOD)
+
+
+def cost(scenario: Scenario, states: Array) -> float:
+    """The MPC's stage cost, summed over true states (period, robot, 4) and the inputs that explain them."""
+    total = 0.0
+    for i, robot in enumerate(scenario.robots):
+        positions, velocities = states[1:, i, :2], states[:, i, 2:4]
+        transition, push = discretise(robot.time_constant, COMMAND_PERIOD)
+        inputs = (velocities[1:] - transition[1, 1] * velocities[:-1]) / push[1]
+        total += position_weight(robot) * np.sum((positions - (robot.target or 0.0)) ** 2)
+        total += robot.velocity_weight * np.sum(velocities[1:] ** 2) + robot.input_weight * np.sum(inputs**2)
+        for name in scenario.neighbours[robot.name]:
+            error = positions - robot.slot - states[1:, scenario.index[name], :2] + scenario.robot(name).slot
+            total += robot.formation_weight * np.sum(error**2)
+    return float(total / 2 * COMMAND_PERIOD / scenario.step)
+
+
+def distributed_cost(scenario: Scenario, wakes_per_step: float, seed: int) -> float:
+    simulation = Simulation(scenario, seed=seed, wake_rate=wakes_per_step / scenario.step)
+    states = [simulation.plant.state.copy()]
+    for _ in range(_PERIODS):
+        simulation.run(COMMAND_PERIOD)
+        states.append(simulation.plant.state.copy())
+    return cost(scenario, np.array(states))
+
+
+def central_cost(scenario: Scenario) -> float:
+    """The whole problem is solved afresh, and in no time, for every command."""
+    plant, solver = Plant(scenario), central_osqp(central_qp(scenario), 1e-6)
+    states = [plant.state.copy()]
+    for _ in range(_PERIODS):
+        *_, lower, upper = central_qp(scenario, {name: plant.state[i, :4] for name, i in scenario.index.items()})
+        solver.update(l=lower, u=upper)
+        plans = solver.solve(raise_error=True).x.reshape(len(scenario.robots), -1, 2)
+        for i, robot in enumerate(scenario.robots):
+            transition, push = discretise(robot.time_constant, COMMAND_PERIOD)
+            velocity = transition[1, 1] * plant.state[i, 2:4] + push[1] * plans[i, 2 * scenario.horizon]
+            plant.command(i, Command(*np.clip(velocity, *robot.velocity_bounds)))
+        plant.advance(COMMAND_PERIOD)
+        states.append(plant.state.copy())
+    return cost(scenario, np.array(states))
