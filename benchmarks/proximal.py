@@ -25,6 +25,7 @@ from tripd_swarm.optim.agent import Array
 
 ACCURACIES = (1e-4, 1e-6)  # of the objective, relative to its optimum
 LIMIT = 20_000
+REPEATS = 5  # interleaved, and the fastest counts
 Solver = Callable[[int, Callable[[Array], None] | None], object]  # iterations, and who watches x
 
 
@@ -144,7 +145,9 @@ def main() -> None:
             raise RuntimeError(f"the optimum of {case.name} is known only to {1 - bound / optimum:.1e}")
         for accuracy in ACCURACIES:
             rows = list(contenders(case, optimum * (1 + accuracy)))
-            runs = [[min(seconds(way, count) for way in ways) for _, count, ways in rows] for _ in range(3)]
+            runs = [
+                [min(seconds(way, count) for way in ways) for _, count, ways in rows] for _ in range(REPEATS)
+            ]
             times = np.min(runs, axis=0)
             for (name, count, _), taken in zip(rows, times, strict=True):
                 cells = f"{count:,.0f} | {1e3 * taken:,.0f} | {times[0] / taken:.2f}"

@@ -21,7 +21,7 @@ def numbers(value: Any, name: str, *, infinite: bool = False) -> Array:
         array = np.asarray(value.toarray() if sparse.issparse(value) else value)
         if value is None or array.dtype.kind not in "biufO":
             raise TypeError
-        array = array.astype(float)
+        array = array.astype(float, order="F")  # by columns, as LinearMap wants it
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be real numbers in a regular array") from None
     if not np.isfinite(array).all():
