@@ -87,7 +87,7 @@ def random_scenario(rng: np.random.Generator, count: int) -> Scenario:
 def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
     """One run. With `network`, that replaces the random loss and delay, and nothing crashes or splits."""
     rng = np.random.default_rng(seed)
-    scenario = random_scenario(rng, int(rng.integers(2, most_robots + 1)))
+    scenario = random_scenario(rng, int(2 * ((most_robots + 1) / 2) ** rng.random()))
     names, goal = list(scenario.index), places(scenario)
     radio = {"loss": min(rng.uniform(0, 0.4), 0.3), "delay": min(rng.uniform(0, 0.4), 0.3), "burst": rng.choice([0, rng.uniform(0.05, 0.4)])}
     noise, wake_rate = rng.choice([0, rng.uniform(0, 0.01)]), rng.uniform(15, 40)

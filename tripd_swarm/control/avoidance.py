@@ -44,6 +44,8 @@ class Avoidance:
             if not course.push and dot(normal, hazard.towards) < 0.5:
                 # Short of a detour, a plane leans at most 60 degrees, which leaves room to change sides.
                 normal = hazard.towards * complex(0.5, math.copysign(0.866, (normal / hazard.towards).imag))
+                if hazard.region.front(normal) < dot(normal, position):
+                    normal = hazard.towards
             here = dot(normal, position)
             room, retreat = hazard.region.front(normal) - here, dot(normal, hazard.drift)
             if retreat < 0:

@@ -169,7 +169,7 @@ class Controller:
             self._solver_fault = str(error)
             return []
         self._solver_fault = ""
-        if not self._planner.has_news(_NEWS + 4 * self._pose.noise * self._motion.is_still):
+        if not self._planner.has_news(_NEWS + 4 * self._pose.noise * (self._state != "moving")):
             self._wakes_left -= 1
             return []
         self._wakes_left = _PATIENT_WAKES

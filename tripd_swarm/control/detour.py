@@ -11,11 +11,13 @@ from tripd_swarm.control.geometry import Region, dot, unit
 
 RIGHT, LEFT = -1, 1
 _KEEP_RIGHT = 0.5  # radians by which the left must be shorter, so that two who meet choose alike
+_CLOSED = 10.0  # more than any open way costs
 _KEEP_SIDE = 2.0  # likewise for giving up the side that was taken
 
 
 class Way(NamedTuple):
     side: int
+    is_open: bool
     direction: complex
     tangents: dict[int, complex]  # for each region passed, by position in the list, its tangent's normal
 
@@ -42,10 +44,10 @@ def way_round(
         direction = ahead * cmath.rect(1.0, turn * angle)
         cost = angle + (_KEEP_SIDE * (turn != side) if side else _KEEP_RIGHT * (turn == LEFT))
         if angle > 1.5 * math.pi or any(_meets_wall(regions[k], direction, walls, position, turn) for k in tangents):
-            cost += 10.0
+            cost += _CLOSED
         if best is None or cost < best[0]:
             normals = {k: ahead * cmath.rect(1.0, turn * (edge - math.pi / 2)) for k, edge in tangents.items()}
-            best = cost, Way(turn, direction, normals)
+            best = cost, Way(turn, cost < _CLOSED, direction, normals)
     return best[1] if best else None
 
 

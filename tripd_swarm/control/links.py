@@ -33,7 +33,7 @@ class Link:
         if self.message is None or self.message.session != message.session or abs(lateness) > 5.0:
             self.offset, lateness = t - message.stamp, 0.0
         self.offset += _AVERAGING * lateness
-        if 0.0 <= t - message.echo < 10.0:
+        if 0.0 <= t - message.echo < 60.0:
             self.delay += _AVERAGING * ((t - message.echo) / 2 - self.delay)
         self.message, self.heard, self.sent = message, t, t - max(self.delay + lateness, 0.0)
 

@@ -28,14 +28,14 @@ class Motion:
         self._trail = _LAG * max(map(abs, robot.input_bounds))
         self._from = self._to = 0j
         self._commanded_at = 0.0
-        self.is_still = True
+        self._is_still = True
 
     def velocity(self, t: float) -> complex:
         return self._from + (self._to - self._from) * min((t - self._commanded_at) / COMMAND_PERIOD, 1.0)
 
     def halt(self, t: float, measured: complex) -> Command:
         self._from = self._to = measured
-        self._commanded_at, self.is_still = t, True
+        self._commanded_at, self._is_still = t, True
         return Command()
 
     def follow(self, t: float, pose: Pose, planned_input: complex, *, far: bool) -> Command:
@@ -49,8 +49,8 @@ class Motion:
         self._from, self._to, self._commanded_at = start, wanted, t
 
         # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        self.is_still = abs(wanted) < self._drive.still_below * (2 if self.is_still else 1)
-        if self.is_still:
+        self._is_still = abs(wanted) < self._drive.still_below * (2 if self._is_still else 1)
+        if self._is_still:
             return Command()
         speed = abs(measured)
         velocity, turn = self._drive.follow(wanted, pose.yaw, speed, forwards=far and speed < 0.05)

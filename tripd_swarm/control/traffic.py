@@ -94,7 +94,8 @@ class Traffic:
         for name, peer in self._peers.items():
             where, stop, drift, leeway = peer.envelope
             silence, distance = t - peer.heard, abs(where - position)
-            age, extra, state = silence + max(delay, peer.lateness), 0.0, "fresh"
+            # Lateness is against the quickest beacon, which took up to `delay` itself.
+            age, extra, state = silence + delay + peer.lateness * (peer.lateness > delay), 0.0, "fresh"
             if age > promise:
                 alive, lost = quorum.is_alive(t, name), silence > timeout
                 if distance > self._range * (1.0 if lost else _WELL_IN_RANGE) or (lost and alive and self._range < math.inf):

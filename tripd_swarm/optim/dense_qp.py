@@ -47,6 +47,7 @@ class Daqp:
         self._H, self._A = H * self._scale, A.copy()
         self._softness = np.concatenate([np.zeros(len(H)), softness])
         self._sense = np.where(self._softness > 0, _SOFT, 0).astype(np.intc)
+        self._soft_rows = np.flatnonzero(softness)
         self._H_inverse = np.linalg.inv(self._H)
         self._model = daqp.Model()
         free = np.full(len(self._sense), UNBOUNDED)
@@ -55,9 +56,9 @@ class Daqp:
         self._weigh()
 
     def _weigh(self) -> None:
-        if self._sense.any():
-            rho = self._softness.copy()
-            rho[len(self._H) :] *= (self._A.dot(self._H_inverse) * self._A).sum(axis=1)
+        if len(self._soft_rows):
+            rho, soft = self._softness.copy(), self._A[self._soft_rows]
+            rho[len(self._H) + self._soft_rows] *= (soft.dot(self._H_inverse) * soft).sum(axis=1)
             self._model.soft_weights(rho_l=rho, rho_u=rho)
 
     def replace_rows(self, A: Array) -> None:

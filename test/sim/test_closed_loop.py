@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from swarms import BAD_NETWORK, arrive, errors, known, run_until, warnings
+
+from benchmarks.swarm.cases import generated
+from benchmarks.swarm.closed_loop import central_cost, distributed_cost
+from tripd_swarm.control import Goal
+from tripd_swarm.scenario import arrow
+from tripd_swarm.sim import Simulation
+
+
+def test_followers_learn_the_goal_through_the_edges():
+    simulation = Simulation(known("leader5"))
+    simulation.run(15)
+    assert errors(simulation).max() < 0.02
+
+
+@pytest.mark.parametrize("name", ["leader5", "grid12"])
+def test_the_cost_is_within_one_per_cent_of_centralised_mpc(name):
+    assert distributed_cost(known(name), 10, seed=1) == pytest.approx(central_cost(known(name)), rel=0.01)
+
+
+@pytest.mark.parametrize(("graph", "seed"), [("chain", 1), ("ring", 2), ("tree", 3), ("grid", 5)])
+def test_unlike_weights_still_converge_on_a_bad_network(graph, seed):
+    simulation = Simulation(generated(graph, 5, seed, each=True), wake_rate=50, **BAD_NETWORK)
+    arrive(simulation, 120)
+    assert not any("large" in text for text in warnings(simulation, "dropped"))
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.002])
+def test_a_swarm_at_rest_drops_to_a_heartbeat_and_wakes_at_once(noise):
+    simulation = Simulation(arrow(), noise=noise)
+
+    def sent_in(seconds):
+        before = simulation.edge_messages
+        simulation.run(seconds)
+        return (simulation.edge_messages - before) / seconds
+
+    moving = sent_in(3)
+    run_until(simulation, lambda: set(simulation.states().values()) == {"resting"}, 30)
+    simulation.run(3)
+    assert 0 < sent_in(4) < 0.05 * moving
+    simulation.steer(Goal(((10, 10, 0),)))
+    assert sent_in(0.3) > 0.5 * moving
+
+
+def test_the_papers_bounds_give_way_with_a_warning_and_finite_commands():
+    simulation = Simulation(known("paper5"))
+    velocities = [simulation.plant.state[:, 2:4].copy()]
+    commands, obey = [], simulation.plant.command
+    simulation.plant.command = lambda i, command: (commands.append(command), obey(i, command))
+    for _ in range(160):
+        simulation.run(0.05)
+        velocities.append(simulation.plant.state[:, 2:4].copy())
+    assert "the plan of r3 is infeasible, so its arena bound x <= 20 gives way" in warnings(simulation, "infeasible")
+    decay = np.exp(-0.05 / 5)
+    inputs = (np.reshape(commands, (160, 5, 3))[..., :2] - decay * np.array(velocities[:-1])) / (5 * (1 - decay))
+    assert -1e-6 <= inputs.min() <= inputs.max() <= 15 + 1e-6
+
+
+def test_a_seed_repeats_a_run_exactly():
+    def end(seed):
+        simulation = Simulation(arrow(), seed=seed, noise=0.01, burst=0.2, wake_rate=30, **BAD_NETWORK)
+        simulation.run(2)
+        return simulation.positions.tolist()
+
+    assert end(1) == end(1) != end(2)
