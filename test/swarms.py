@@ -57,3 +57,18 @@ def speeds(simulation):
 
 def warnings(simulation, kind):
     return [event.text for _, _, event in simulation.events if event.kind == kind]
+
+
+def trio(**defaults):
+    """Three bodies that go five metres, of whom only r2, in the middle, knows where."""
+    robots = [{"name": f"r{k}", "start": [2, 1 + 2 * k], "slot": [-abs(k - 2), 1.5 * (k - 2)]} for k in (1, 2, 3)]
+    limits = {"radius": 0.25, "velocity_bounds": [-1, 1]} | defaults
+    arena = {"min": [0, 0], "max": [12, 10]}
+    return from_dict({"arena": arena, "defaults": limits, "robots": robots, "goal": [7, 5], "leaders": ["r2"], "edges": "chain"})
+
+
+def trajectory(folder):
+    """The times, and the states as (time, robot, x y vx vy)."""
+    table = np.genfromtxt(folder / "trajectory.csv", delimiter=",", skip_header=1, usecols=(0, 2, 3, 4, 5))
+    times = np.unique(table[:, 0])
+    return times, table[:, 1:].reshape(len(times), -1, 4)

@@ -78,6 +78,7 @@ def _run(args: argparse.Namespace) -> int:
             seed=args.seed,
             wake_rate=args.wake_rate,
             use_sim_time=args.use_sim_time,
+            is_recorded=True,
         )
         if len(robots) == 1 and not (is_builtin or args.out):
             # On a robot's own computer, nothing else is needed: this process becomes the node.

@@ -13,7 +13,7 @@ from tripd_swarm.control.forecast import Forecast
 from tripd_swarm.control.geometry import pair
 from tripd_swarm.control.links import Link
 from tripd_swarm.formation.compact_split import Share
-from tripd_swarm.formation.local_qp import HalfPlane
+from tripd_swarm.formation.local_qp import HalfPlane, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.optim.agent import Array
@@ -92,7 +92,11 @@ class Planner:
         agent = self._share.agent
         for j, forecast in self._forecasts.items():
             forecast.write(t, agent.their_Ax[agent.rows[j]])
-        self._solution, self._planned = agent.update(), t
+        solution = agent.update()
+        if not math.isfinite(solution[0, 0] + solution[0, 1]):  # every entry goes into these
+            self._connect(self._setup._replace(neighbours=()))
+            raise SolveError(f"the plan of {self._robot.name} is not finite")
+        self._solution, self._planned = solution, t
 
     def has_news(self, threshold: float) -> bool:
         """Whether any edge has moved by over `threshold` metres since this was last true."""

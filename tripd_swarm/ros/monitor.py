@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from std_msgs.msg import Empty
 
 from tripd_swarm import msg
 from tripd_swarm.control import Event, Measurement
@@ -37,10 +38,15 @@ class Monitor(PolledNode):
         self._samples = 0
         self.statuses: dict[str, Any] = {}
         self.t = 0.0
-        for i, robot in enumerate(robots):
-            PoseSource(self, robot, scenario.frame, partial(self._on_pose, i))
+        self._sources = [PoseSource(self, r, scenario.frame, partial(self._on_pose, i)) for i, r in enumerate(robots)]
+        self._start = self.create_publisher(Empty, topics.START, topics.best_effort())
         self.create_subscription(msg.RobotStatus, topics.STATUS, self._on_status, topics.best_effort(4 * len(robots)))
         self.create_subscription(msg.Event, topics.EVENTS, self._on_event, topics.latched(256))
+
+    def start_plant(self) -> None:
+        """Tell the built-in plant, which waits for this, that the record will miss nothing."""
+        if all(self.count_publishers(source.subscription.topic_name) for source in self._sources):
+            self._start.publish(Empty())
 
     def without_pose(self) -> list[str]:
         return [self._scenario.robots[i].name for i in np.flatnonzero(np.isinf(self._taken))]

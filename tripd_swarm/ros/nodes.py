@@ -49,6 +49,7 @@ def swarm_nodes(
     seed: int = 0,
     wake_rate: float = 0.0,
     use_sim_time: bool = False,
+    is_recorded: bool = False,
 ) -> list[NodeSpec]:
     """A node for each of `robots` (default: all), after any `helpers`: plant, watchdog or turtlesim.
 
@@ -62,7 +63,7 @@ def swarm_nodes(
         wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * (os.cpu_count() or 1) / len(names))), 10)
     shared: dict[str, str | float | bool] = {"scenario": str(path), "use_sim_time": use_sim_time}
     extras: dict[str, tuple[str, dict[str, str | float | bool]]] = {
-        "plant": (PLANT, {"pose_rate": 20.0 if is_crowd else 50.0, "wait_for_robots": not robots}),
+        "plant": (PLANT, {"pose_rate": 20.0 if is_crowd else 50.0, "wait_for_robots": not robots, "wait_for_start": is_recorded}),
         "watchdog": (WATCHDOG, {"name": names[0]} if len(names) == 1 else {}),
         "turtlesim": ("turtles", {}),
     }

@@ -41,6 +41,7 @@ PARAMETERS = {
     "seed": Parameter(0, "Seeds the wake-up times, together with the robot's name.", 0, 2**53),
     "pose_rate": Parameter(50.0, "Poses a second that the plant publishes for each robot.", 10, 500),
     "wait_for_robots": Parameter(False, "Whether the plant holds poses back until every robot commands it."),
+    "wait_for_start": Parameter(False, "Whether it also holds them back until a message on swarm/start."),
 }
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
+from std_msgs.msg import Empty
 
 from tripd_swarm.control import Command
 from tripd_swarm.ros import topics
@@ -20,6 +21,7 @@ from tripd_swarm.ros.poses import origin_of, pose_type
 from tripd_swarm.ros.process import Lifetime
 from tripd_swarm.sim.plant import Plant
 
+_RECORDER = -1  # awaited like a robot
 _LONGEST_STALL = 5.0  # seconds; every robot has long stopped by then
 
 
@@ -29,6 +31,9 @@ class PlantNode(PolledNode):
         self._scenario = scenario = self.load_scenario()
         self._period = 1.0 / declare(self, "pose_rate")
         self._awaited = set(range(len(scenario.robots))) if declare(self, "wait_for_robots") else set()
+        if declare(self, "wait_for_start"):
+            self._awaited.add(_RECORDER)
+            self.create_subscription(Empty, topics.START, lambda _: self._awaited.discard(_RECORDER), topics.best_effort())
         self._plant = Plant(scenario)
         self._outlets = []
         for i, robot in enumerate(scenario.robots):

@@ -13,7 +13,7 @@ from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.srv import Steer
 
-_STRAGGLERS = 2.5  # seconds to wait for more robots once one has spoken
+_STRAGGLERS = 5.0  # seconds to wait for more robots once one has spoken
 
 
 class Remote(PolledNode):
@@ -51,7 +51,7 @@ class Remote(PolledNode):
 
     def press_stop(self) -> bool:
         """Repeats the stop from the first moment, so that each robot has it as soon as it is discovered."""
-        publisher = self.create_publisher(Bool, topics.EMERGENCY_STOP, topics.reliable())
+        publisher = self.create_publisher(Bool, topics.EMERGENCY_STOP, topics.latched())
         found = self.find_robots(lambda: publisher.publish(Bool(data=True)))
         self.destroy_publisher(publisher)
         return found

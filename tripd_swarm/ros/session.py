@@ -45,6 +45,7 @@ def run_swarm(
             if not is_recording:
                 if not missing:
                     up_since = min(up_since, time.monotonic())
+                    monitor.start_plant()
                 is_patient = has_plant or time.monotonic() - up_since < _POSE_PATIENCE
                 is_recording = not missing and not (is_patient and monitor.without_pose())
                 if not is_recording and time.monotonic() > give_up:

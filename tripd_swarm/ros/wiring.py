@@ -13,7 +13,7 @@ from tripd_swarm.ros.nodes import PLANT, WATCHDOG
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
 
-_PATIENCE = 3.0  # seconds, for discovery
+_PATIENCE = 4.5  # seconds, for discovery
 _REMEDIES = {
     "geometry_msgs/msg/Twist": "set `command: twist`",
     "geometry_msgs/msg/TwistStamped": "set `command: twist_stamped`",

@@ -1,0 +1,70 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Access control for robots named tb1, tb2 and so on. All share one enclave; for other names, change tb*. -->
+<policy version="0.2.0">
+  <enclaves>
+    <enclave path="/swarm/robot">
+      <profiles>
+        <profile ns="/" node="tb1">
+          <topics publish="ALLOW" subscribe="ALLOW">
+            <topic>edges/*</topic>
+            <topic>beacons/*</topic>
+            <topic>swarm/orders</topic>
+            <topic>swarm/stop_epoch</topic>
+            <topic>parameter_events</topic>
+            <topic>tb*/cmd_vel</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>tb*/plan</topic>
+            <topic>swarm/status</topic>
+            <topic>swarm/events</topic>
+            <topic>swarm/markers</topic>
+            <topic>diagnostics</topic>
+            <topic>rosout</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>tb*/odom</topic>
+            <topic>tb*/pose</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>clock</topic>
+            <topic>goal_pose</topic>
+            <topic>swarm/waypoints</topic>
+            <topic>swarm/cmd_vel</topic>
+            <topic>swarm/shape</topic>
+            <topic>swarm/emergency_stop</topic>
+            <topic>swarm/release</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>tb*/*</service>
+            <service>swarm_watchdog/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/swarm/operator">
+      <profiles>
+        <profile ns="/" node="swarm_remote">
+          <topics publish="ALLOW">
+            <topic>goal_pose</topic>
+            <topic>swarm/waypoints</topic>
+            <topic>swarm/cmd_vel</topic>
+            <topic>swarm/shape</topic>
+            <topic>swarm/emergency_stop</topic>
+            <topic>swarm/release</topic>
+            <topic>parameter_events</topic>
+            <topic>rosout</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>*</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>tb*/steer</service>
+          </services>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+  </enclaves>
+</policy>

@@ -1,0 +1,98 @@
+"""The real `ros2 launch`, turtlesim and Gazebo, wherever they are installed."""
+
+import os
+import shutil
+import signal
+from importlib.util import find_spec
+
+import pytest
+from bench import ZERO, are_gone
+from nav_msgs.msg import Odometry
+from swarms import ROOT, trio
+
+from tripd_swarm.ros import gazebo
+from tripd_swarm.scenario import arrow, load
+
+
+def has_package(name):
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return any(os.path.isdir(f"{prefix}/lib/{name}") for prefix in prefixes if prefix)
+
+
+pytestmark = pytest.mark.skipif(
+    not (find_spec("launch_ros") and find_spec("ros2launch") and shutil.which("ros2")),
+    reason="launch_ros and ros2cli are not installed; they come with a ROS install, not with pip",
+)
+
+
+def launch(bench, name, *arguments, **options):
+    return bench.spawn("ros2", "launch", "tripd_swarm", f"{name}.launch.py", f"namespace:={bench.namespace}", *arguments, **options)
+
+
+def interrupt(bench, process):
+    nodes = process.children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    bench.wait_for_exit(process)
+    bench.wait(lambda: are_gone(nodes), "the nodes to end")
+    assert "Traceback" not in process.output()
+    assert {bench.last_command(name) for name in bench.scenario.index} == {ZERO}
+
+
+def judge_by_odometry(bench):
+    """The referee follows the simulator's own poses."""
+    positions = bench.positions()
+
+    def on_odometry(i, message):
+        positions[i] = message.pose.pose.position.x, message.pose.pose.position.y
+        bench.referee.observe(bench.t, positions)
+
+    for name, i in bench.scenario.index.items():
+        bench.listen(Odometry, f"{name}/odom", lambda message, i=i: on_odometry(i, message))
+
+
+def test_the_arrow_forms_an_edge_can_be_echoed_and_ctrl_c_ends_it_cleanly(bench):
+    bench.watch(arrow(4))
+    process = launch(bench, "arrow", "robots:=4", "seed:=3")
+    bench.wait_for_arrival()
+    a, b = bench.scenario.edges[0]
+    topic = f"{bench.namespace}/edges/{a}/{b}"
+    echo = bench.spawn("ros2", "topic", "echo", "--once", "--no-daemon", "--qos-reliability", "best_effort", topic, "tripd_swarm/msg/EdgeState")
+    assert bench.wait_for_exit(echo) == 0
+    assert f"sender: {a}" in echo.output()
+    assert bench.cli("velocity", -0.5, 0, "--duration", 60)[0] == 0
+    bench.wait_for_motion(a, b)
+    interrupt(bench, process)
+
+
+def test_each_robot_can_be_launched_by_itself(bench):
+    bench.play(trio())
+    processes = [launch(bench, "robot", f"name:={name}", f"scenario:={bench.file}", "watchdog:=true") for name in bench.scenario.index]
+    bench.wait_for_arrival()
+    assert [len(process.children()) for process in processes] == [2, 2, 2]
+
+
+def test_a_bad_scenario_is_named_without_a_traceback(bench):
+    process = launch(bench, "arrow", "scenario:=gone.yaml")
+    assert bench.wait_for_exit(process) != 0
+    assert "gone.yaml: no such file" in process.output()
+    assert "Traceback" not in process.output()
+
+
+@pytest.mark.skipif(not has_package("turtlesim"), reason="turtlesim is not installed")
+def test_turtles_form_the_arrow(bench):
+    bench.watch(load(ROOT / "config" / "turtlesim.yaml"))
+    judge_by_odometry(bench)
+    process = launch(bench, "turtlesim", "headless:=true")
+    bench.wait_for_arrival()
+    assert not bench.node.count_publishers(f"{bench.namespace}/turtle1/pose")
+    interrupt(bench, process)
+
+
+@pytest.mark.skipif(not (has_package("ros_gz_bridge") and gazebo.installed_flavour()), reason="Gazebo or ros_gz_bridge is not installed")
+def test_wheeled_robots_form_the_arrow_in_gazebo(bench):
+    bench.watch(load(ROOT / "config" / "gazebo.yaml"))
+    judge_by_odometry(bench)
+    private = {f"{prefix}_{key}": value for prefix in ("GZ", "IGN") for key, value in (("IP", "127.0.0.1"), ("PARTITION", f"test{os.getpid()}"))}
+    process = launch(bench, "gazebo", "headless:=true", env=os.environ | private)
+    bench.wait_for_arrival(seconds=900)
+    interrupt(bench, process)

@@ -1,0 +1,66 @@
+import math
+import random
+
+import pytest
+from geometry_msgs.msg import TransformStamped
+from rclpy.serialization import deserialize_message, serialize_message
+from swarms import known
+
+from tripd_swarm import msg
+from tripd_swarm.control import Controller, Measurement
+from tripd_swarm.ros.convert import fill_edge, read_edge
+from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
+
+
+def link(parent, child, x, y, yaw):
+    stamped = TransformStamped(child_frame_id=child)
+    stamped.header.frame_id = parent
+    stamped.transform.translation.x, stamped.transform.translation.y = float(x), float(y)
+    stamped.transform.rotation.z, stamped.transform.rotation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return stamped
+
+
+def test_a_chain_of_transforms_gives_the_pose_until_a_link_goes_stale():
+    tree = FrameTree()
+    tree.add(link("footprint", "base", 0.1, 0, 0), None)
+    tree.add(link("odom", "footprint", 1, 0, math.pi / 2), 10.0)
+    assert tree.lookup("map", "base", 10.0) is None
+    tree.add(link("/map", "odom", 5, 5, math.pi / 2), 9.0)
+    position, yaw, moving = tree.lookup("map", "base", 10.0)
+    assert (position, abs(yaw), moving) == (pytest.approx(4.9 + 6j), pytest.approx(math.pi), "footprint")
+    assert tree.lookup("map", "base", 14.5) is None
+
+
+def test_a_loop_of_transforms_gives_no_pose():
+    tree = FrameTree()
+    tree.add(link("a", "b", 0, 0, 0), None)
+    tree.add(link("b", "a", 0, 0, 0), None)
+    assert tree.lookup("map", "a", 0.0) is None
+
+
+def test_a_correction_of_the_pose_is_not_taken_for_motion():
+    estimator = VelocityEstimator(top_speed=1.0)
+    velocities = [estimator.update(k / 100, 0.005 * k + (2j if k >= 50 else 0)) for k in range(100)]
+    assert velocities[5:] == pytest.approx([0.5] * 95)
+
+
+def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
+    scenario, rng = known("leader5"), random.Random(1)
+    sender, receiver = Controller(scenario, "r1"), Controller(scenario, "r2")
+    sender.sense(0.0, Measurement(4, 8, 0, 0, 0))
+    message = sender.tick(0.0)[1][0]
+    for k in range(3000):
+        message.sequence += 1
+        data = bytearray(serialize_message(fill_edge(msg.EdgeState(), message)))
+        # Array lengths are left alone, or the middleware would allocate gigabytes before refusing.
+        for _ in range(rng.randint(1, 4)):
+            data[rng.choice([*range(20, 52), *range(60, 300), *range(308, 580)])] = rng.choice([0x7F, 0xFF, rng.randrange(256)])
+        if k % 10 == 0:  # whole runs of ones, which make NaN
+            start = rng.randrange(60, 280)
+            data[start : start + 16] = b"\xff" * 16
+        now = k * 0.05
+        receiver.sense(now, Measurement(8, 6, 0, 0, 0))
+        receiver.receive(now, read_edge(deserialize_message(bytes(data), msg.EdgeState)))
+        receiver.wake(now)
+        assert all(abs(value) <= 2 for value in receiver.tick(now)[0])
+    assert {"not finite", "absurdly large"} <= receiver.status(now).dropped.keys()
