@@ -56,7 +56,9 @@ def wheels_fit() -> bool:
 class BuildMessages(build_ext):
     def run(self) -> None:
         if not shutil.which(os.environ.get("CXX", "c++").split()[0]):
-            sys.exit("tripd_swarm needs a C++ compiler for its ROS messages: sudo apt install build-essential")
+            sys.exit(
+                "tripd_swarm needs a C++ compiler for its ROS messages: sudo apt install build-essential"
+            )
         stage = Path(self.build_temp).resolve() / "install"
         self._build(stage)
         built = next(stage.glob(f"lib/python3*/*-packages/{NAME}"))

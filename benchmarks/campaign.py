@@ -40,14 +40,20 @@ class Outcome(NamedTuple):
 def places(scenario: Scenario) -> Array:
     """Where each robot should end."""
     leader = next(robot for robot in scenario.robots if robot.target)
-    ends: Array = np.array([robot.slot for robot in scenario.robots]) + np.subtract(leader.target, leader.slot)
+    ends: Array = np.array([robot.slot for robot in scenario.robots]) + np.subtract(
+        leader.target, leader.slot
+    )
     return ends
 
 
 def random_scenario(rng: np.random.Generator, count: int) -> Scenario:
     """Scattered robots, some on wheels, go to a named shape past up to three obstacles."""
     radius, speed = rng.uniform(0.1, 0.3), rng.uniform(0.6, 2.0)
-    shape, heading, spacing = str(rng.choice(SHAPES)), rng.uniform(-math.pi, math.pi), 2 * radius + rng.uniform(0.5, 1.3)
+    shape, heading, spacing = (
+        str(rng.choice(SHAPES)),
+        rng.uniform(-math.pi, math.pi),
+        2 * radius + rng.uniform(0.5, 1.3),
+    )
     goal = np.array([rng.uniform(2, 6), 0.0])
     ends = goal + rotate(shape_points(shape, count, spacing), heading)
     reach = 0.5 + math.sqrt(count) * (radius + 0.5)
@@ -60,19 +66,38 @@ def random_scenario(rng: np.random.Generator, count: int) -> Scenario:
     obstacles: list[dict[str, Any]] = []
     for _ in range(rng.integers(7)):
         center, size = rng.uniform(taken.min(axis=0), taken.max(axis=0)), rng.uniform(0.15, 0.6, 2)
-        if len(obstacles) < 3 and np.linalg.norm(taken - center, axis=1).min() > math.hypot(*size) + radius + 0.15:
+        if (
+            len(obstacles) < 3
+            and np.linalg.norm(taken - center, axis=1).min() > math.hypot(*size) + radius + 0.15
+        ):
             is_disc = rng.random() < 0.5
-            obstacles.append({"center": center, "radius": size[0]} if is_disc else {"min": center - size, "max": center + size})
+            obstacles.append(
+                {"center": center, "radius": size[0]}
+                if is_disc
+                else {"min": center - size, "max": center + size}
+            )
     wheeled = rng.choice([0.0, 0.0, 0.5, 1.0])
     robots = [
-        {"name": f"r{k + 1}", "start": start, "yaw": rng.uniform(-3, 3), "drive": "differential" if rng.random() < wheeled else "holonomic"}
+        {
+            "name": f"r{k + 1}",
+            "start": start,
+            "yaw": rng.uniform(-3, 3),
+            "drive": "differential" if rng.random() < wheeled else "holonomic",
+        }
         for k, start in enumerate(starts)
     ]
     acceleration = speed * rng.uniform(1.0, 1.5)
     return from_dict(
         {
-            "arena": {"min": taken.min(axis=0) - rng.uniform(1, 3), "max": taken.max(axis=0) + rng.uniform(1, 3)},
-            "defaults": {"radius": radius, "velocity_bounds": [-speed, speed], "input_bounds": [-acceleration, acceleration]},
+            "arena": {
+                "min": taken.min(axis=0) - rng.uniform(1, 3),
+                "max": taken.max(axis=0) + rng.uniform(1, 3),
+            },
+            "defaults": {
+                "radius": radius,
+                "velocity_bounds": [-speed, speed],
+                "input_bounds": [-acceleration, acceleration],
+            },
             "robots": robots,
             "shape": shape,
             "spacing": spacing,
@@ -89,10 +114,20 @@ def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
     rng = np.random.default_rng(seed)
     scenario = random_scenario(rng, int(2 * ((most_robots + 1) / 2) ** rng.random()))
     names, goal = list(scenario.index), places(scenario)
-    radio = {"loss": min(rng.uniform(0, 0.4), 0.3), "delay": min(rng.uniform(0, 0.4), 0.3), "burst": rng.choice([0, rng.uniform(0.05, 0.4)])}
+    radio = {
+        "loss": min(rng.uniform(0, 0.4), 0.3),
+        "delay": min(rng.uniform(0, 0.4), 0.3),
+        "burst": rng.choice([0, rng.uniform(0.05, 0.4)]),
+    }
     noise, wake_rate = rng.choice([0, rng.uniform(0, 0.01)]), rng.uniform(15, 40)
     radio = {"burst": 0.0, **network} if network else radio
-    simulation = Simulation(scenario, seed=seed, noise=float(noise), wake_rate=wake_rate, **{k: float(v) for k, v in radio.items()})
+    simulation = Simulation(
+        scenario,
+        seed=seed,
+        noise=float(noise),
+        wake_rate=wake_rate,
+        **{k: float(v) for k, v in radio.items()},
+    )
 
     script: list[tuple[float, Any]] = []
     faults = tuple(fault for fault in ("crash", "partition") if not network and rng.random() < 0.3)
@@ -101,7 +136,9 @@ def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
         begins = rng.uniform(0.5, 6)
         ends = math.inf if rng.random() < 0.3 else begins + rng.uniform(0.5, 8)
         is_lasting |= ends == math.inf
-        victims = rng.choice(names, rng.integers(1, min(3, len(names)) if fault == "crash" else len(names)), replace=False).tolist()
+        victims = rng.choice(
+            names, rng.integers(1, min(3, len(names)) if fault == "crash" else len(names)), replace=False
+        ).tolist()
         if fault == "partition":
             script += [(begins, partial(simulation.split, victims)), (ends, simulation.heal)]
         for name in victims if fault == "crash" else ():
@@ -117,7 +154,9 @@ def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
         error = float(np.linalg.norm(simulation.positions - goal, axis=1).max())
         there_for = there_for + 1 if error < ARRIVED else 0
     speed = float(np.abs(simulation.plant.state[:, 2:4]).max())
-    return Outcome(seed, len(names), faults, is_lasting, simulation.t, error, simulation.referee.least_clearance, speed)
+    return Outcome(
+        seed, len(names), faults, is_lasting, simulation.t, error, simulation.referee.least_clearance, speed
+    )
 
 
 def _run_all(work: Any, seeds: range, jobs: int) -> list[Outcome]:
@@ -144,16 +183,34 @@ def _campaign(seeds: range, jobs: int) -> bool:
 
 
 def _breakdown(seeds: range, jobs: int) -> bool:
-    print("| loss | delay | formed | median seconds | contacts | top final speed of the rest |\n" + "| --- " * 6 + "|")
+    print(
+        "| loss | delay | formed | median seconds | contacts | top final speed of the rest |\n"
+        + "| --- " * 6
+        + "|"
+    )
     is_safe = True
-    for loss, delay in ((0.3, 0.3), (0.6, 0.3), (0.8, 0.3), (0.9, 0.3), (0.97, 0.3), (0.3, 0.6), (0.3, 1), (0.3, 2), (0.3, 4)):
+    for loss, delay in (
+        (0.3, 0.3),
+        (0.6, 0.3),
+        (0.8, 0.3),
+        (0.9, 0.3),
+        (0.97, 0.3),
+        (0.3, 0.6),
+        (0.3, 1),
+        (0.3, 2),
+        (0.3, 4),
+    ):
         outcomes = _run_all(partial(trial, most_robots=6, loss=loss, delay=delay), seeds, jobs)
         formed = [o.seconds for o in outcomes if o.error < ARRIVED]
         rest = [o.final_speed for o in outcomes if o.error >= ARRIVED]
         contacts = sum(o.clearance < 0 for o in outcomes)
         is_safe &= not contacts
         seconds, speed = f"{np.median(formed):.0f}" if formed else "", f"{max(rest):.2f} m/s" if rest else ""
-        print(f"| {loss:.0%} | {delay:g} s | {len(formed)} of {len(outcomes)} | {seconds} | {contacts} | {speed} |", flush=True)
+        print(
+            f"| {loss:.0%} | {delay:g} s | {len(formed)} of {len(outcomes)} | {seconds} | {contacts} "
+            f"| {speed} |",
+            flush=True,
+        )
     return is_safe
 
 
@@ -162,7 +219,9 @@ def main() -> int:
     parser.add_argument("--runs", type=int, help="default: 1000, or 10 for each network with --breakdown")
     parser.add_argument("--seed", type=int, default=0, help="the first run's number")
     parser.add_argument("--jobs", type=int, default=2, help="processes")
-    parser.add_argument("--breakdown", action="store_true", help="worsen the network until the formation fails")
+    parser.add_argument(
+        "--breakdown", action="store_true", help="worsen the network until the formation fails"
+    )
     args = parser.parse_args()
     seeds = range(args.seed, args.seed + (args.runs or (10 if args.breakdown else 1000)))
     return int(not (_breakdown if args.breakdown else _campaign)(seeds, args.jobs))

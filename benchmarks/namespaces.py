@@ -1,4 +1,4 @@
-"""Each robot in its own network namespace, with real packet loss, a partition that heals, and clocks minutes apart.
+"""Each robot in a network namespace, with real loss, a partition that heals, and clocks minutes apart.
 
 Everything happens inside a further namespace made here, so no packet can leave and nothing outlives the run.
 It needs iproute2, nftables and faketime, and root or unprivileged user namespaces.
@@ -34,8 +34,12 @@ def _run(command: str, stdin: str | None = None) -> str:
     return subprocess.run(command.split(), input=stdin, text=True, check=True, stdout=subprocess.PIPE).stdout
 
 
-def _build_network(count: int, loss: float) -> None:
-    for command in ("mount -t tmpfs none /run", "ip link set lo up", "ip link add hub type bridge mcast_snooping 0"):
+def _build_network(count: int, percent: int) -> None:
+    for command in (
+        "mount -t tmpfs none /run",
+        "ip link set lo up",
+        "ip link add hub type bridge mcast_snooping 0",
+    ):
         _run(command)
     _run(f"ip address add {_SUBNET}.100/24 dev hub")
     _run("ip link set hub up")
@@ -49,7 +53,7 @@ def _build_network(count: int, loss: float) -> None:
             chain cut {{ type filter hook input priority 0; }}
             chain loss {{
                 type filter hook input priority 1;
-                ip saddr {_SUBNET}.1-{_SUBNET}.99 numgen random mod 100 < {round(100 * loss)} counter name lost drop
+                ip saddr {_SUBNET}.1-{_SUBNET}.99 numgen random mod 100 < {percent} counter name lost drop
             }}
         }}"""
         _run(f"ip netns exec robot{k} nft -f -", rules)
@@ -59,7 +63,10 @@ def _partition(count: int, minority: set[int]) -> None:
     """With an empty minority, the network is whole."""
     for k in range(1, count + 1):
         others = [j for j in range(1, count + 1) if (j in minority) != (k in minority)]
-        rules = ["flush chain ip radio cut", *(f"add rule ip radio cut ip saddr {_SUBNET}.{j} drop" for j in others)]
+        rules = [
+            "flush chain ip radio cut",
+            *(f"add rule ip radio cut ip saddr {_SUBNET}.{j} drop" for j in others),
+        ]
         _run(f"ip netns exec robot{k} nft -f -", "\n".join(rules) + "\n")
 
 
@@ -67,19 +74,23 @@ def _experiment(loss: float, out: str | None, folder: Path) -> int:
     scenario = arrow()
     count = len(scenario.robots)
     writer = RunWriter(out, scenario, kind="run", settings={"loss": loss})
-    _build_network(count, loss)
+    _build_network(count, round(100 * loss))
     for name in (*OVERRIDES, *loopback_settings(0)):
         os.environ.pop(name, None)
     os.environ |= {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "FAKETIME_DONT_FAKE_MONOTONIC": "0"}
     for k, spec in enumerate(swarm_nodes(scenario, folder, helpers=["plant"], wake_rate=50)):
         host = f"ip netns exec robot{k} faketime -f +{k * _CLOCK_SKEW}" if k else ""
-        subprocess.Popen([*host.split(), sys.executable, "-m", "tripd_swarm.ros.process", spec.kind, *spec.arguments()])
+        subprocess.Popen(
+            [*host.split(), sys.executable, "-m", "tripd_swarm.ros.process", spec.kind, *spec.arguments()]
+        )
     start_ros()
     monitor = Monitor(scenario, writer)
 
     def watch(what: str, condition: Callable[[list[str]], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE
-        while not condition([monitor.statuses[n].state if n in monitor.statuses else "" for n in scenario.index]):
+        while not condition(
+            [monitor.statuses[n].state if n in monitor.statuses else "" for n in scenario.index]
+        ):
             if time.monotonic() > deadline:
                 leave_ros(sum_up(writer.close(f"never saw that {what}"), out))
             time.sleep(SAMPLE_PERIOD)
@@ -97,7 +108,10 @@ def _experiment(loss: float, out: str | None, folder: Path) -> int:
     split = monitor.t
     watch("r2 and r3, cut off, hold", lambda states: states[1:3] == ["holding"] * 2 and monitor.t > split + 6)
     _partition(count, set())
-    watch("the healed swarm is in formation", lambda states: set(states) == {"resting"} and writer.formation_error < 0.02)
+    watch(
+        "the healed swarm is in formation",
+        lambda states: set(states) == {"resting"} and writer.formation_error < 0.02,
+    )
     counters = [json.loads(_run(f"ip netns exec robot{k} nft -j list counters")) for k in range(1, count + 1)]
     print(f"packets lost at random: {sum(c['nftables'][-1]['counter']['packets'] for c in counters)}")
     return sum_up(writer.close(), out)
@@ -105,7 +119,9 @@ def _experiment(loss: float, out: str | None, folder: Path) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--loss", type=float, default=0.3, help="share of the packets between robots that is dropped")
+    parser.add_argument(
+        "--loss", type=float, default=0.3, help="share of the packets between robots that is dropped"
+    )
     parser.add_argument("--out", metavar="DIR", help="a new folder for the report")
     args = parser.parse_args()
     if os.getpid() != 1:

@@ -1,9 +1,9 @@
 """The swarm as wheeled robots in Gazebo Harmonic or Fortress, in a world made from the scenario."""
 
 import yaml
-from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 
+from launch import LaunchDescription
 from tripd_swarm.ros import gazebo
 from tripd_swarm.ros.launching import Settings, describe, end_launch
 from tripd_swarm.ros.nodes import with_plain_topics
@@ -13,14 +13,19 @@ def _actions(settings: Settings) -> list[object]:
     scenario = with_plain_topics(settings.scenario("gazebo.yaml"))
     flavour = gazebo.installed_flavour()
     if flavour is None:
-        raise ValueError("neither `gz sim` nor `ign gazebo` is installed: sudo apt install ros-$ROS_DISTRO-ros-gz")
+        raise ValueError(
+            "neither `gz sim` nor `ign gazebo` is installed: sudo apt install ros-$ROS_DISTRO-ros-gz"
+        )
     world, bridge = settings.folder / "world.sdf", settings.folder / "bridge.yaml"
     world.write_text(gazebo.world(scenario, flavour), encoding="utf-8")
     bridge.write_text(yaml.safe_dump(gazebo.bridge(scenario, flavour)), encoding="utf-8")
     # Server and window are started apart: together they are children that a signal would miss.
     commands = [["-s", "-r", str(world)]] + ([] if settings["headless"] else [["-g"]])
     return [
-        *(ExecuteProcess(cmd=[*flavour.command, *rest], output="screen", on_exit=end_launch) for rest in commands),
+        *(
+            ExecuteProcess(cmd=[*flavour.command, *rest], output="screen", on_exit=end_launch)
+            for rest in commands
+        ),
         settings.node(
             package="ros_gz_bridge",
             executable="parameter_bridge",

@@ -1,7 +1,6 @@
 """One robot's node, on its own computer."""
 
 from launch import LaunchDescription
-
 from tripd_swarm.ros.launching import Settings, describe
 
 

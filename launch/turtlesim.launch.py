@@ -1,7 +1,6 @@
 """The swarm as turtles in turtlesim."""
 
 from launch import LaunchDescription
-
 from tripd_swarm.ros.launching import Settings, describe, end_launch
 from tripd_swarm.ros.nodes import with_plain_topics
 

@@ -25,7 +25,9 @@ def travellers(*trips, radius=0.3, defaults=None, **keys):
     """A robot for each (start, target)."""
     robots = [{"name": f"r{k}", "start": a, "slot": b, "target": b} for k, (a, b) in enumerate(trips, 1)]
     arena = {"min": [0, 0], "max": [20, 20]}
-    return from_dict({"arena": arena, "defaults": {"radius": radius, **(defaults or {})}, "robots": robots} | keys)
+    return from_dict(
+        {"arena": arena, "defaults": {"radius": radius, **(defaults or {})}, "robots": robots} | keys
+    )
 
 
 def places(scenario):
@@ -41,7 +43,9 @@ def run_until(simulation, condition, seconds):
     """Until the condition has held for a second."""
     limit, held = simulation.t + seconds, 0
     while held < 4:
-        assert simulation.t < limit, f"not within {seconds} s: {simulation.states()} at {simulation.positions.round(2)}"
+        assert simulation.t < limit, (
+            f"not within {seconds} s: {simulation.states()} at {simulation.positions.round(2)}"
+        )
         simulation.run(0.25)
         held = held + 1 if condition() else 0
 
@@ -61,10 +65,21 @@ def warnings(simulation, kind):
 
 def trio(**defaults):
     """Three bodies that go five metres, of whom only r2, in the middle, knows where."""
-    robots = [{"name": f"r{k}", "start": [2, 1 + 2 * k], "slot": [-abs(k - 2), 1.5 * (k - 2)]} for k in (1, 2, 3)]
+    robots = [
+        {"name": f"r{k}", "start": [2, 1 + 2 * k], "slot": [-abs(k - 2), 1.5 * (k - 2)]} for k in (1, 2, 3)
+    ]
     limits = {"radius": 0.25, "velocity_bounds": [-1, 1]} | defaults
     arena = {"min": [0, 0], "max": [12, 10]}
-    return from_dict({"arena": arena, "defaults": limits, "robots": robots, "goal": [7, 5], "leaders": ["r2"], "edges": "chain"})
+    return from_dict(
+        {
+            "arena": arena,
+            "defaults": limits,
+            "robots": robots,
+            "goal": [7, 5],
+            "leaders": ["r2"],
+            "edges": "chain",
+        }
+    )
 
 
 def trajectory(folder):

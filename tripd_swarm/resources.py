@@ -11,4 +11,6 @@ def share_path(*parts: str) -> Path:
     for folder in (package.parent, *(prefix / "share" / "tripd_swarm" for prefix in package.parents)):
         if (folder / "package.xml").is_file() and folder.joinpath(*parts).exists():
             return folder.joinpath(*parts)
-    raise FileNotFoundError(f"{'/'.join(parts)} is missing from this install of tripd_swarm; install it again")
+    raise FileNotFoundError(
+        f"{'/'.join(parts)} is missing from this install of tripd_swarm; install it again"
+    )

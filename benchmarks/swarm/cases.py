@@ -29,7 +29,8 @@ def generated(graph: str, count: int, seed: int, *, each: bool, decades: float =
     pairs = {
         "chain": [(i - 1, i) for i in range(1, count)],
         "ring": [(i, (i + 1) % count) for i in range(count)],
-        "grid": [(i - 1, i) for i in range(count) if i % width] + [(i - width, i) for i in range(width, count)],
+        "grid": [(i - 1, i) for i in range(count) if i % width]
+        + [(i - width, i) for i in range(width, count)],
         "tree": [(int(rng.integers(max(0, i - 6), i)), i) for i in range(1, count)],
     }[graph]
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from pathlib import Path
+
 import numpy as np
 
+from benchmarks.swarm.cases import known
 from benchmarks.swarm.peers import central_osqp
 from tripd_swarm.control import COMMAND_PERIOD, Command
 from tripd_swarm.formation.dynamics import discretise
@@ -13,8 +17,8 @@ from tripd_swarm.optim.agent import Array
 from tripd_swarm.sim import Simulation
 from tripd_swarm.sim.plant import Plant
 
-SECONDS = 15.0
-_PERIODS = round(SECONDS / COMMAND_PERIOD)
+_PERIODS = round(15.0 / COMMAND_PERIOD)
+_WAKES = (1, 2, 5, 10, 20)
 
 
 def cost(scenario: Scenario, states: Array) -> float:
@@ -46,7 +50,9 @@ def central_cost(scenario: Scenario) -> float:
     plant, solver = Plant(scenario), central_osqp(central_qp(scenario), 1e-6)
     states = [plant.state.copy()]
     for _ in range(_PERIODS):
-        *_, lower, upper = central_qp(scenario, {name: plant.state[i, :4] for name, i in scenario.index.items()})
+        *_, lower, upper = central_qp(
+            scenario, {name: plant.state[i, :4] for name, i in scenario.index.items()}
+        )
         solver.update(l=lower, u=upper)
         plans = solver.solve(raise_error=True).x.reshape(len(scenario.robots), -1, 2)
         for i, robot in enumerate(scenario.robots):
@@ -56,3 +62,27 @@ def central_cost(scenario: Scenario) -> float:
         plant.advance(COMMAND_PERIOD)
         states.append(plant.state.copy())
     return cost(scenario, np.array(states))
+
+
+def report() -> Iterator[str]:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(5.5, 3.2), layout="constrained")
+    yield (
+        f"| wake-ups a control step | {' | '.join(map(str, _WAKES))} |\n" + "| --- " * (len(_WAKES) + 1) + "|"
+    )
+    for name in ("leader5", "grid12"):
+        scenario = known(name)
+        best = central_cost(scenario)
+        excess = [
+            100 * (np.mean([distributed_cost(scenario, wakes, seed) for seed in range(3)]) / best - 1)
+            for wakes in _WAKES
+        ]
+        axes.loglog(_WAKES, excess, "o-", label=name)
+        yield f"| {name} | {' | '.join(f'{percent:+.1f}%' for percent in excess)} |"
+    axes.axhline(1, color="grey", linestyle=":")
+    axes.set(xlabel="wake-ups a control step", ylabel="cost above centralised MPC (%)")
+    axes.set_xticks(_WAKES, map(str, _WAKES))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.legend()
+    figure.savefig(Path(__file__).parents[2] / "docs" / "images" / "closed-loop-cost.png", dpi=110)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import clarabel
@@ -11,7 +11,7 @@ import osqp
 from scipy import sparse
 
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.formation.problem import central_qp, input_hessian, position_weight, prediction_of, state_bounds
+from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of, state_bounds
 from tripd_swarm.optim.agent import Array
 
 Progress = Iterator[tuple[int, Array]]  # transmissions so far, and all states and inputs
@@ -23,8 +23,8 @@ def central_osqp(problem: tuple[Any, ...], accuracy: float) -> Any:
     return solver
 
 
-def central_clarabel(scenario: Scenario, states: Mapping[str, Array] | None = None, accuracy: float = 1e-12) -> Array:
-    P, q, A, lower, upper = central_qp(scenario, states)
+def central_clarabel(problem: tuple[Any, ...], accuracy: float = 1e-12) -> Array:
+    P, q, A, lower, upper = problem
     fixed = lower == upper
     rows = A.tocsr()
     settings = clarabel.DefaultSettings()

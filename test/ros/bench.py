@@ -50,7 +50,9 @@ class Bench:
         self.muted, self.bases = set(), None
         self.t, self.is_paused, self._clock = 100.0, False, None
         self._pumped = time.monotonic()
-        self.listen(msg.RobotStatus, topics.STATUS, lambda status: self.statuses.update({status.name: status}))
+        self.listen(
+            msg.RobotStatus, topics.STATUS, lambda status: self.statuses.update({status.name: status})
+        )
         self.node.create_subscription(msg.Event, topics.EVENTS, self.events.append, topics.latched(100))
 
     def listen(self, kind, topic, callback=None):
@@ -75,14 +77,23 @@ class Bench:
         """Be the robots' bases as well. Their commands expire after the reaction time."""
         self.watch(scenario)
         self.bases = bases(scenario)
-        self._odometry = [self.node.create_publisher(Odometry, f"{name}/odom", topics.best_effort()) for name in scenario.index]
+        self._odometry = [
+            self.node.create_publisher(Odometry, f"{name}/odom", topics.best_effort())
+            for name in scenario.index
+        ]
         if sim_time:
             self._clock = self.node.create_publisher(Clock, "/clock", 1)
 
     def spawn(self, *command, **options):
         log = self.folder / f"{len(self.processes)}.log"
         with log.open("w") as output:
-            process = psutil.Popen([*map(str, command)], stdout=output, stderr=subprocess.STDOUT, start_new_session=True, **options)
+            process = psutil.Popen(
+                [*map(str, command)],
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                **options,
+            )
         process.output = log.read_text
         self.processes.append(process)
         return process
@@ -97,7 +108,9 @@ class Bench:
         return self.spawn(sys.executable, "-m", "tripd_swarm.ros.process", kind, *arguments)
 
     def run(self, *arguments):
-        return self.spawn(*CLI, "run", self.file, "--plant", "external", "--namespace", self.namespace, *arguments)
+        return self.spawn(
+            *CLI, "run", self.file, "--plant", "external", "--namespace", self.namespace, *arguments
+        )
 
     def cli(self, *arguments):
         process = self.spawn(*CLI, *arguments, "--namespace", self.namespace, "--timeout", 40)
@@ -145,7 +158,9 @@ class Bench:
         return np.array([known.get(robot.name, robot.start) for robot in self.scenario.robots])
 
     def errors(self, wanted=None):
-        return np.linalg.norm(self.positions() - (places(self.scenario) if wanted is None else wanted), axis=1)
+        return np.linalg.norm(
+            self.positions() - (places(self.scenario) if wanted is None else wanted), axis=1
+        )
 
     def _are_slow(self, who):
         return all(np.hypot(*self.last_command(self.scenario.robots[i].name)[:2]) < 0.02 for i in who)
@@ -164,7 +179,9 @@ class Bench:
 
     def _drive(self, dt):
         latest = [(self.commands[name] or [(0, ZERO)])[-1] for name in self.scenario.index]
-        commands = [command if 0 <= self.t - t < self.scenario.safety.reaction_time else ZERO for t, command in latest]
+        commands = [
+            command if 0 <= self.t - t < self.scenario.safety.reaction_time else ZERO for t, command in latest
+        ]
         steps = int(dt / 0.02) + 1
         for _ in range(steps):
             self.bases.advance(dt / steps, commands)
@@ -173,7 +190,9 @@ class Bench:
             clock = Clock()
             clock.clock.sec, clock.clock.nanosec = int(self.t), int(self.t % 1 * 1e9)
             self._clock.publish(clock)
-        for robot, publisher, (x, y, vx, vy, yaw) in zip(self.scenario.robots, self._odometry, self.bases.state, strict=True):
+        for robot, publisher, (x, y, vx, vy, yaw) in zip(
+            self.scenario.robots, self._odometry, self.bases.state, strict=True
+        ):
             odometry, place, heading = Odometry(), complex(x, y), yaw
             if robot.odometry_origin == "start":
                 place, heading = (place - complex(*robot.start)) * cmath.rect(1, -robot.yaw), yaw - robot.yaw

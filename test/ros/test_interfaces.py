@@ -27,7 +27,10 @@ def test_the_command_line_steers_stops_and_reports(bench):
     status, table = bench.cli("status")
     assert (status, table.count("stopped")) == (0, 3)
     assert bench.cli("release")[0] == 0
-    assert bench.cli("goal", 50, 5) == (2, "refused: with the formation at (50, 5), r1 would stand outside the arena\n")
+    assert bench.cli("goal", 50, 5) == (
+        2,
+        "refused: with the formation at (50, 5), r1 would stand outside the arena\n",
+    )
     assert {status.order_version for status in bench.statuses.values()} == {0}
     assert bench.cli("velocity", -0.2, 0, "--duration", 30)[0] == 0
     assert bench.cli("shape", "line", "--spacing", 1)[0] == 0
@@ -50,12 +53,17 @@ def test_topics_steer_and_rviz_has_something_to_show(bench):
     pose.header.frame_id = "map"
     set_pose(pose.pose, 4, 6, math.pi / 4)
     goal.publish(pose)
-    bench.wait_for_arrival(wanted=rotate(np.array([r.slot for r in bench.scenario.robots]), math.pi / 4) + np.array([4, 6]))
+    bench.wait_for_arrival(
+        wanted=rotate(np.array([r.slot for r in bench.scenario.robots]), math.pi / 4) + np.array([4, 6])
+    )
     shape.publish(String(data="blob"))
     bench.wait_for_event("refuses an order: there is no shape 'blob'")
     twist = Twist()
     twist.linear.x = 0.4
-    bench.wait(lambda: teleop.publish(twist) or (abs(bench.bases.state[:, 2] - 0.4) < 0.03).all(), "a steady velocity")
+    bench.wait(
+        lambda: teleop.publish(twist) or (abs(bench.bases.state[:, 2] - 0.4) < 0.03).all(),
+        "a steady velocity",
+    )
     bench.wait(lambda: abs(bench.bases.state[:, 2]).max() < 0.02, "a halt once the teleop falls silent")
 
     assert (len(plans[-1].poses), plans[-1].header.frame_id) == (15, "map")
@@ -83,7 +91,9 @@ def test_a_wrong_type_and_a_missing_source_are_named(bench):
     bench.node.create_publisher(PoseStamped, "r2/odom", 1)
     bench.start("r1", "-r", "r1/cmd_vel:=r1/base")
     bench.start("r2")
-    bench.wait_for_event("but the other end uses geometry_msgs/msg/TwistStamped; set `command: twist_stamped`")
+    bench.wait_for_event(
+        "but the other end uses geometry_msgs/msg/TwistStamped; set `command: twist_stamped`"
+    )
     bench.wait_for_event("but the other end uses geometry_msgs/msg/PoseStamped; set `pose_source: pose`")
     bench.wait_for_event(f"r1 has no odometry on {bench.namespace}/r1/odom: nothing publishes there")
     assert {command for _, command in bench.commands["r2"]} == {ZERO}
@@ -93,7 +103,10 @@ def test_parameters_are_described_and_take_an_integer_for_a_float(bench):
     bench.play(travellers(([5, 5], [6, 5])))
     bench.start("r1", "-p", "wake_rate:=20")
     bench.wait_for_motion("r1")
-    client, executor = bench.node.create_client(DescribeParameters, "r1/describe_parameters"), SingleThreadedExecutor()
+    client, executor = (
+        bench.node.create_client(DescribeParameters, "r1/describe_parameters"),
+        SingleThreadedExecutor(),
+    )
     executor.add_node(bench.node)
     bench.wait(client.service_is_ready)
     calls = []
@@ -110,7 +123,11 @@ def test_parameters_are_described_and_take_an_integer_for_a_float(bench):
 
 @pytest.mark.parametrize(
     ("setting", "cause"),
-    [("wake_rate:=-3", "wake_rate must be a number from 1"), ("name:=r9", "no robot 'r9'"), ("scenario:=gone", "no such file")],
+    [
+        ("wake_rate:=-3", "wake_rate must be a number from 1"),
+        ("name:=r9", "no robot 'r9'"),
+        ("scenario:=gone", "no such file"),
+    ],
 )
 def test_a_bad_parameter_ends_the_node_with_its_cause(bench, setting, cause):
     bench.watch(trio())

@@ -26,7 +26,15 @@ pytestmark = pytest.mark.skipif(
 
 
 def launch(bench, name, *arguments, **options):
-    return bench.spawn("ros2", "launch", "tripd_swarm", f"{name}.launch.py", f"namespace:={bench.namespace}", *arguments, **options)
+    return bench.spawn(
+        "ros2",
+        "launch",
+        "tripd_swarm",
+        f"{name}.launch.py",
+        f"namespace:={bench.namespace}",
+        *arguments,
+        **options,
+    )
 
 
 def interrupt(bench, process):
@@ -56,7 +64,17 @@ def test_the_arrow_forms_an_edge_can_be_echoed_and_ctrl_c_ends_it_cleanly(bench)
     bench.wait_for_arrival()
     a, b = bench.scenario.edges[0]
     topic = f"{bench.namespace}/edges/{a}/{b}"
-    echo = bench.spawn("ros2", "topic", "echo", "--once", "--no-daemon", "--qos-reliability", "best_effort", topic, "tripd_swarm/msg/EdgeState")
+    echo = bench.spawn(
+        "ros2",
+        "topic",
+        "echo",
+        "--once",
+        "--no-daemon",
+        "--qos-reliability",
+        "best_effort",
+        topic,
+        "tripd_swarm/msg/EdgeState",
+    )
     assert bench.wait_for_exit(echo) == 0
     assert f"sender: {a}" in echo.output()
     assert bench.cli("velocity", -0.5, 0, "--duration", 60)[0] == 0
@@ -66,7 +84,10 @@ def test_the_arrow_forms_an_edge_can_be_echoed_and_ctrl_c_ends_it_cleanly(bench)
 
 def test_each_robot_can_be_launched_by_itself(bench):
     bench.play(trio())
-    processes = [launch(bench, "robot", f"name:={name}", f"scenario:={bench.file}", "watchdog:=true") for name in bench.scenario.index]
+    processes = [
+        launch(bench, "robot", f"name:={name}", f"scenario:={bench.file}", "watchdog:=true")
+        for name in bench.scenario.index
+    ]
     bench.wait_for_arrival()
     assert [len(process.children()) for process in processes] == [2, 2, 2]
 
@@ -88,11 +109,18 @@ def test_turtles_form_the_arrow(bench):
     interrupt(bench, process)
 
 
-@pytest.mark.skipif(not (has_package("ros_gz_bridge") and gazebo.installed_flavour()), reason="Gazebo or ros_gz_bridge is not installed")
+@pytest.mark.skipif(
+    not (has_package("ros_gz_bridge") and gazebo.installed_flavour()),
+    reason="Gazebo or ros_gz_bridge is not installed",
+)
 def test_wheeled_robots_form_the_arrow_in_gazebo(bench):
     bench.watch(load(ROOT / "config" / "gazebo.yaml"))
     judge_by_odometry(bench)
-    private = {f"{prefix}_{key}": value for prefix in ("GZ", "IGN") for key, value in (("IP", "127.0.0.1"), ("PARTITION", f"test{os.getpid()}"))}
+    private = {
+        f"{prefix}_{key}": value
+        for prefix in ("GZ", "IGN")
+        for key, value in (("IP", "127.0.0.1"), ("PARTITION", f"test{os.getpid()}"))
+    }
     process = launch(bench, "gazebo", "headless:=true", env=os.environ | private)
-    bench.wait_for_arrival(seconds=900)
+    bench.wait_for_arrival(seconds=400)
     interrupt(bench, process)

@@ -13,14 +13,18 @@ from tripd_swarm.scenario import arrow, dump, from_dict
 
 def test_two_runs_at_once_each_form_their_own_arrow(bench, tmp_path):
     demo = bench.spawn(*CLI, "run", "--out", tmp_path / "demo")
-    leader5 = bench.spawn(*CLI, "run", SCENARIOS / "leader5.yaml", "--duration", 25, "--out", tmp_path / "leader5")
+    leader5 = bench.spawn(
+        *CLI, "run", SCENARIOS / "leader5.yaml", "--duration", 25, "--out", tmp_path / "leader5"
+    )
     bench.wait(lambda: len(leader5.children()) == 6, "five robots and a plant")
     for process, name, scenario in ((demo, "demo", arrow()), (leader5, "leader5", known("leader5"))):
         assert bench.wait_for_exit(process) == 0, process.output()
         times, states = trajectory(tmp_path / name)
         assert np.diff(times).max() <= 0.05
         np.testing.assert_allclose(states[0, :, :2], [robot.start for robot in scenario.robots], atol=0.05)
-        assert np.linalg.norm(states[-1, :, :2] - places(scenario), axis=1).max() < (0.02 if name == "leader5" else 0.05)
+        assert np.linalg.norm(states[-1, :, :2] - places(scenario), axis=1).max() < (
+            0.02 if name == "leader5" else 0.05
+        )
         assert "different scenario" not in process.output()
         assert f"picture: {tmp_path / name / 'animation.gif'}" in process.output()
     assert times[-1] == pytest.approx(25, abs=0.5)
@@ -34,7 +38,9 @@ def test_with_the_edges_cut_only_the_leader_gets_there(bench):
         bench.start(name, *(word for cut in cuts for word in ("-r", cut)))
     bench.wait_for_arrival(["r3"])
     followers = [0, 1, 3, 4]
-    np.testing.assert_allclose(bench.positions()[followers], [bench.scenario.robots[i].start for i in followers], atol=1e-3)
+    np.testing.assert_allclose(
+        bench.positions()[followers], [bench.scenario.robots[i].start for i in followers], atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", "SIGTERM", "SIGKILL", "a node dies"])
@@ -53,7 +59,9 @@ def test_however_a_run_ends_no_process_is_left_and_the_last_command_is_zero(benc
         run.send_signal(getattr(signal, ending))
     assert bench.wait_for_exit(run) == {"SIGKILL": -9, "a node dies": 1}.get(ending, 0)
     bench.wait(lambda: are_gone(nodes), "the nodes to end")
-    bench.wait(lambda: [bench.last_command(name) for name in bench.scenario.index] == [ZERO] * 3, "zeros", seconds=5)
+    bench.wait(
+        lambda: [bench.last_command(name) for name in bench.scenario.index] == [ZERO] * 3, "zeros", seconds=5
+    )
     assert len(nodes) == 3
     assert "Traceback" not in run.output()
     assert ("died: it was killed by SIGKILL" in run.output()) == (ending == "a node dies")
@@ -67,7 +75,13 @@ def test_however_a_run_ends_no_process_is_left_and_the_last_command_is_zero(benc
 def test_every_kind_of_base_forms_up_on_the_built_in_plant_which_the_printed_command_reaches(bench, tmp_path):
     robots = [
         {"name": "no", "yaw": 2, "command": "twist_stamped", "odometry_origin": "start"},
-        {"name": "on", "yaw": -1, "drive": "differential", "odometry_origin": "start", "command_topic": "base/velocity"},
+        {
+            "name": "on",
+            "yaw": -1,
+            "drive": "differential",
+            "odometry_origin": "start",
+            "command_topic": "base/velocity",
+        },
         {"name": "mocap", "yaw": 1, "pose_source": "pose", "pose_topic": "/vrpn/{name}/pose"},
     ]
     scenario = from_dict({"robots": robots, "defaults": {"radius": 0.2}, "shape": "line", "goal": [4, 1]})

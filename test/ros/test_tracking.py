@@ -54,7 +54,9 @@ def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
         data = bytearray(serialize_message(fill_edge(msg.EdgeState(), message)))
         # Array lengths are left alone, or the middleware would allocate gigabytes before refusing.
         for _ in range(rng.randint(1, 4)):
-            data[rng.choice([*range(20, 52), *range(60, 300), *range(308, 580)])] = rng.choice([0x7F, 0xFF, rng.randrange(256)])
+            data[rng.choice([*range(20, 52), *range(60, 300), *range(308, 580)])] = rng.choice(
+                [0x7F, 0xFF, rng.randrange(256)]
+            )
         if k % 10 == 0:  # whole runs of ones, which make NaN
             start = rng.randrange(60, 280)
             data[start : start + 16] = b"\xff" * 16

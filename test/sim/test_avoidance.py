@@ -8,9 +8,14 @@ from tripd_swarm.sim import Simulation
 MEETINGS = {
     "swap8": lambda: known("swap8"),
     "head-on": lambda: travellers(([5, 10], [15, 10]), ([15, 10], [5, 10])),
-    "head-on on wheels": lambda: travellers(([7, 10], [13, 10]), ([13, 10], [7, 10]), defaults={"drive": "differential"}),
+    "head-on on wheels": lambda: travellers(
+        ([7, 10], [13, 10]), ([13, 10], [7, 10]), defaults={"drive": "differential"}
+    ),
     "pillar": lambda: travellers(
-        ([5, 10], [15, 10]), ([10, 5], [10, 15]), ([15, 10], [5, 10]), ([10, 15], [10, 5]),
+        ([5, 10], [15, 10]),
+        ([10, 5], [10, 15]),
+        ([15, 10], [5, 10]),
+        ([10, 15], [10, 5]),
         obstacles=[{"center": [10, 10], "radius": 1}],
     ),
 }
@@ -27,7 +32,11 @@ def test_a_symmetric_meeting_ends_without_contact_or_deadlock(meeting, network):
     [
         [{"min": [9, 6], "max": [10, 14]}],
         [{"min": [9, 0], "max": [10, 14]}],
-        [{"min": [10, 7], "max": [11, 13]}, {"min": [7, 7], "max": [11, 7.5]}, {"min": [7, 12.5], "max": [11, 13]}],
+        [
+            {"min": [10, 7], "max": [11, 13]},
+            {"min": [7, 7], "max": [11, 7.5]},
+            {"min": [7, 12.5], "max": [11, 13]},
+        ],
         [{"center": [9, 9.3], "radius": 0.6}, {"center": [9, 10.7], "radius": 0.6}],
     ],
     ids=["a wall", "a wall that meets the arena's", "a dead end", "a gap too narrow"],
@@ -45,11 +54,15 @@ def test_followers_pass_a_box_that_their_leader_does_not_meet():
 
 
 @pytest.mark.parametrize(
-    "obstacle", [{"min": [9, 0], "max": [10, 20]}, {"center": [15, 10], "radius": 1}], ids=["walled off", "buried"]
+    "obstacle",
+    [{"min": [9, 0], "max": [10, 20]}, {"center": [15, 10], "radius": 1}],
+    ids=["walled off", "buried"],
 )
 def test_a_robot_that_cannot_get_there_stands_and_says_so(obstacle):
     simulation = Simulation(travellers(([5, 10], [15, 10]), obstacles=[obstacle]), wake_rate=50)
-    run_until(simulation, lambda: simulation.states() == {"r1": "stuck"} and speeds(simulation).max() < 0.02, 40)
+    run_until(
+        simulation, lambda: simulation.states() == {"r1": "stuck"} and speeds(simulation).max() < 0.02, 40
+    )
     assert "r1 is stuck: it finds no way past obstacle 1" in warnings(simulation, "stuck")
     assert not simulation.referee.contacts
 
@@ -63,7 +76,14 @@ def test_a_target_beyond_the_wall_leaves_the_body_inside():
 
 def test_slots_with_little_more_than_the_margin_between_them_are_reached():
     scenario = from_dict(
-        {"robots": 4, "defaults": {"radius": 0.3}, "start": {"spacing": 2}, "shape": "grid", "spacing": 0.75, "goal": [3, 0]}
+        {
+            "robots": 4,
+            "defaults": {"radius": 0.3},
+            "start": {"spacing": 2},
+            "shape": "grid",
+            "spacing": 0.75,
+            "goal": [3, 0],
+        }
     )
     arrive(Simulation(scenario, wake_rate=50), 40)
 
@@ -80,9 +100,13 @@ def test_a_robot_that_is_not_where_the_scenario_says_recovers(state):
 
 
 def test_wheeled_and_holonomic_robots_form_up_together_within_their_limits():
-    robots = [{"name": f"r{k}", "yaw": 1.3 * k, "drive": "differential" if k % 2 else "holonomic"} for k in range(5)]
+    robots = [
+        {"name": f"r{k}", "yaw": 1.3 * k, "drive": "differential" if k % 2 else "holonomic"} for k in range(5)
+    ]
     limits = {"radius": 0.15, "velocity_bounds": [-0.5, 0.5], "input_bounds": [-1, 1], "max_turn_rate": 1.5}
-    scenario = from_dict({"robots": robots, "defaults": limits, "shape": "arrow", "goal": [4, 0], "leaders": "tip"})
+    scenario = from_dict(
+        {"robots": robots, "defaults": limits, "shape": "arrow", "goal": [4, 0], "leaders": "tip"}
+    )
     simulation = Simulation(scenario, wake_rate=50)
     commands, obey = [], simulation.plant.command
     simulation.plant.command = lambda i, command: (commands.append((i, *command)), obey(i, command))

@@ -52,9 +52,13 @@ def test_the_papers_bounds_give_way_with_a_warning_and_finite_commands():
     for _ in range(160):
         simulation.run(0.05)
         velocities.append(simulation.plant.state[:, 2:4].copy())
-    assert "the plan of r3 is infeasible, so its arena bound x <= 20 gives way" in warnings(simulation, "infeasible")
+    assert "the plan of r3 is infeasible, so its arena bound x <= 20 gives way" in warnings(
+        simulation, "infeasible"
+    )
     decay = np.exp(-0.05 / 5)
-    inputs = (np.reshape(commands, (160, 5, 3))[..., :2] - decay * np.array(velocities[:-1])) / (5 * (1 - decay))
+    inputs = (np.reshape(commands, (160, 5, 3))[..., :2] - decay * np.array(velocities[:-1])) / (
+        5 * (1 - decay)
+    )
     assert -1e-6 <= inputs.min() <= inputs.max() <= 15 + 1e-6
 
 

@@ -70,7 +70,11 @@ def test_a_stop_given_to_one_robot_holds_all_and_one_that_restarts_until_it_is_r
     simulation = in_motion(arrow(), loss=0.3)
     simulation.controllers["r1"].stop()
     simulation.crash("r4")
-    run_until(simulation, lambda: set(simulation.states().values()) == {"stopped"} and not speeds(simulation).round(6).any(), 5)
+    run_until(
+        simulation,
+        lambda: set(simulation.states().values()) == {"stopped"} and not speeds(simulation).round(6).any(),
+        5,
+    )
     stood = simulation.positions
     simulation.restart("r4")
     simulation.run(8)

@@ -38,7 +38,11 @@ def test_waypoints_are_passed_in_order():
 @pytest.mark.parametrize("drive", ["holonomic", "differential"])
 def test_arrow_to_line_to_circle_at_a_steady_velocity(drive):
     scenario = from_dict(
-        {"robots": 5, "arena": {"min": [-8, -8], "max": [40, 8]}, "defaults": {"radius": 0.25, "drive": drive}}
+        {
+            "robots": 5,
+            "arena": {"min": [-8, -8], "max": [40, 8]},
+            "defaults": {"radius": 0.25, "drive": drive},
+        }
         | {"start": {"shape": "arrow", "center": [0, 0]}, "shape": "arrow", "spacing": 1.2}
     )
     simulation = Simulation(scenario, wake_rate=50)

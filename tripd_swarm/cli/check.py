@@ -14,7 +14,9 @@ def add_parser(commands: Any) -> None:
         description="Read a scenario and report everything that is wrong with it, with exit status 2.",
     )
     parser.add_argument("file", metavar="FILE", help="the scenario")
-    parser.add_argument("--expand", action="store_true", help="print it with every shorthand and default spelled out")
+    parser.add_argument(
+        "--expand", action="store_true", help="print it with every shorthand and default spelled out"
+    )
     parser.set_defaults(handler=_check)
 
 
@@ -26,7 +28,9 @@ def _check(args: argparse.Namespace) -> int:
     robots = scenario.robots
     for robot in robots:
         if robot.target and (what := in_the_way(scenario, robot, robot.target)):
-            print(f"warning: the target of {robot.name} lies {what}, so it will not get there", file=sys.stderr)
+            print(
+                f"warning: the target of {robot.name} lies {what}, so it will not get there", file=sys.stderr
+            )
     if args.expand:
         print(dump(scenario), end="")
     else:

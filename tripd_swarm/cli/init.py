@@ -16,7 +16,9 @@ def add_parser(commands: Any) -> None:
         help="write a commented scenario to start from",
         description="Write a small, commented scenario. An existing file is never overwritten.",
     )
-    parser.add_argument("file", nargs="?", default="scenario.yaml", metavar="FILE", help="default: scenario.yaml")
+    parser.add_argument(
+        "file", nargs="?", default="scenario.yaml", metavar="FILE", help="default: scenario.yaml"
+    )
     parser.set_defaults(handler=_init)
 
 

@@ -20,7 +20,7 @@ def progress(unit: str, total: float | None) -> Iterator[Show]:
     from tqdm import tqdm
 
     layout = "{bar} {n:.0f}/{total:.0f} {unit}{postfix}" if total else "{n:.0f} {unit}{postfix}"
-    with tqdm(total=total, unit=unit, bar_format=layout, leave=False, miniters=0, delay=0.3) as bar:
+    with tqdm(total=total, unit=unit, bar_format=layout, leave=False, miniters=0, ncols=79, nrows=24) as bar:
 
         def show(done: float, note: str = "", /) -> None:
             bar.set_postfix_str(note, refresh=False)

@@ -16,10 +16,21 @@ if TYPE_CHECKING:
 
 def add_options(parser: argparse.ArgumentParser, until: str) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="the scenario (default: the arrow)")
-    parser.add_argument("--robots", type=numbers.count, metavar="N", help="how many form the arrow, with no FILE (default: 5)")
-    parser.add_argument("--duration", type=numbers.positive, metavar="S", help=f"seconds from when the robots are up (default: {until})")
-    parser.add_argument("--seed", type=numbers.count, default=0, metavar="N", help="seeds all that is random (default: 0)")
-    parser.add_argument("--out", metavar="DIR", help="a new folder for the trajectory, summary, report and animation")
+    parser.add_argument(
+        "--robots", type=numbers.count, metavar="N", help="how many form the arrow, with no FILE (default: 5)"
+    )
+    parser.add_argument(
+        "--duration",
+        type=numbers.positive,
+        metavar="S",
+        help=f"seconds from when the robots are up (default: {until})",
+    )
+    parser.add_argument(
+        "--seed", type=numbers.count, default=0, metavar="N", help="seeds all that is random (default: 0)"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", help="a new folder for the trajectory, summary, report and animation"
+    )
 
 
 def scenario_of(args: argparse.Namespace) -> Scenario:
@@ -36,7 +47,11 @@ def sum_up(summary: dict[str, Any], folder: str | None) -> int:
     """Print a run's outcome, and return its exit status."""
     from tripd_swarm.report.folder import ANIMATION, PAGE
 
-    figures = {"formation error": "formation_error", "from target": "target_error", "least clearance": "least_clearance"}
+    figures = {
+        "formation error": "formation_error",
+        "from target": "target_error",
+        "least clearance": "least_clearance",
+    }
     lengths = [f"{label} {summary[key]:.3f} m" for label, key in figures.items() if summary[key] is not None]
     print(f"{summary['status']}: {summary['robots']} robots for {summary['duration']:.1f} s")
     print(", ".join([*lengths, f"{summary['edge_messages']:,} edge messages"]))

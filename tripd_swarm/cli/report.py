@@ -13,7 +13,8 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "report",
         help="redraw a run's report",
-        description="Redraw report.html, summary.json and the pictures from a run's record, even if the run was killed.",
+        description="Redraw report.html, summary.json and the pictures from a run's record, even if "
+        "the run was killed.",
     )
     parser.add_argument("folder", metavar="DIR", help="a folder that --out wrote")
     parser.set_defaults(handler=_report)

@@ -16,7 +16,9 @@ def _namespace(text: str) -> str:
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--namespace", type=_namespace, default="/", metavar="NS", help="the whole swarm's ROS namespace")
+    parser.add_argument(
+        "--namespace", type=_namespace, default="/", metavar="NS", help="the whole swarm's ROS namespace"
+    )
 
 
 def arguments(args: argparse.Namespace) -> list[str]:

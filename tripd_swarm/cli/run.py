@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.cli import numbers, recording, ros_options
-from tripd_swarm.errors import BadInput
 from tripd_swarm.cli.progress import progress
+from tripd_swarm.errors import BadInput
 from tripd_swarm.ros.process import Lifetime, leave_ros, run_node, start_ros
 
 
@@ -19,8 +19,10 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "run",
         help="run one ROS 2 process for each robot",
-        description="Start the robots' nodes and watch them. With the built-in plant, the run stays on loopback "
-        "in a DDS domain of its own. Otherwise your ROS settings are used untouched. Exit status 1: a collision, "
+        description="Start the robots' nodes and watch them. With the built-in plant, the run stays "
+        "on loopback "
+        "in a DDS domain of its own. Otherwise your ROS settings are used untouched. Exit status 1: "
+        "a collision, "
         "a robot left the arena, or a node died.",
     )
     recording.add_options(parser, "until they settle on the built-in plant, else until Ctrl-C")
@@ -28,11 +30,22 @@ def add_parser(commands: Any) -> None:
         "--plant",
         type=str.lower,
         choices=("builtin", "external"),
-        help="external: odometry comes from real or simulated robots (default: builtin, but external with --robot)",
+        help="external: odometry comes from real or simulated robots (default: builtin, but external "
+        "with --robot)",
     )
-    parser.add_argument("--robot", action="append", default=[], metavar="NAME", help="start only this robot; may be repeated")
-    parser.add_argument("--wake-rate", type=numbers.wake_rate, default=0.0, metavar="HZ", help="mean updates a second for each robot (default: 100, less in a crowd)")
-    parser.add_argument("--use-sim-time", action="store_true", help="take time from /clock, with an external plant")
+    parser.add_argument(
+        "--robot", action="append", default=[], metavar="NAME", help="start only this robot; may be repeated"
+    )
+    parser.add_argument(
+        "--wake-rate",
+        type=numbers.wake_rate,
+        default=0.0,
+        metavar="HZ",
+        help="mean updates a second for each robot (default: 100, less in a crowd)",
+    )
+    parser.add_argument(
+        "--use-sim-time", action="store_true", help="take time from /clock, with an external plant"
+    )
     ros_options.add_namespace(parser)
     parser.set_defaults(handler=_run)
 
@@ -66,7 +79,10 @@ def _run(args: argparse.Namespace) -> int:
     ros_arguments = ros_options.arguments(args)
     if is_builtin:
         domain = isolation.enter_own_domain()
-        print(f"running on loopback; from another terminal: tripd-swarm status --local {domain}", file=sys.stderr)
+        print(
+            f"running on loopback; from another terminal: tripd-swarm status --local {domain}",
+            file=sys.stderr,
+        )
     duration = args.duration or (None if is_builtin else math.inf)
 
     with tempfile.TemporaryDirectory(prefix="tripd_swarm-") as folder:
@@ -91,8 +107,13 @@ def _run(args: argparse.Namespace) -> int:
             with progress("s", args.duration) as show:
 
                 def on_progress(t: float, up: int) -> None:
-                    show(t, f"formation error {writer.formation_error:.2f} m" if t else f"{up} of {count} robots are up")
+                    show(
+                        t,
+                        f"formation error {writer.formation_error:.2f} m"
+                        if t
+                        else f"{up} of {count} robots are up",
+                    )
 
                 failure = run_swarm(scenario, specs, ros_arguments, writer, lifetime, duration, on_progress)
             status = recording.sum_up(writer.close(failure, interrupted=lifetime.is_over), args.out)
-    leave_ros(status)
+    return leave_ros(status)

@@ -20,11 +20,41 @@ def add_parser(commands: Any) -> None:
         "The same seed gives the same run. Exit status 1: a collision, or a robot left the arena.",
     )
     recording.add_options(parser, "until they settle, at most 180")
-    parser.add_argument("--loss", type=numbers.probability, default=0.0, metavar="P", help="each message's chance of being lost")
-    parser.add_argument("--delay", type=numbers.non_negative, default=0.0, metavar="S", help="each message is late by up to this")
-    parser.add_argument("--burst", type=numbers.non_negative, default=0.0, metavar="S", help="make the loss come in outages of this mean length")
-    parser.add_argument("--noise", type=numbers.non_negative, default=0.0, metavar="M", help="standard deviation of odometry, in m, m/s and rad")
-    parser.add_argument("--wake-rate", type=numbers.wake_rate, default=100.0, metavar="HZ", help="mean updates a second for each robot (default: 100)")
+    parser.add_argument(
+        "--loss",
+        type=numbers.probability,
+        default=0.0,
+        metavar="P",
+        help="each message's chance of being lost",
+    )
+    parser.add_argument(
+        "--delay",
+        type=numbers.non_negative,
+        default=0.0,
+        metavar="S",
+        help="each message is late by up to this",
+    )
+    parser.add_argument(
+        "--burst",
+        type=numbers.non_negative,
+        default=0.0,
+        metavar="S",
+        help="make the loss come in outages of this mean length",
+    )
+    parser.add_argument(
+        "--noise",
+        type=numbers.non_negative,
+        default=0.0,
+        metavar="M",
+        help="standard deviation of odometry, in m, m/s and rad",
+    )
+    parser.add_argument(
+        "--wake-rate",
+        type=numbers.wake_rate,
+        default=100.0,
+        metavar="HZ",
+        help="mean updates a second for each robot (default: 100)",
+    )
     parser.set_defaults(handler=_simulate)
 
 
@@ -48,6 +78,10 @@ def _simulate(args: argparse.Namespace) -> int:
                 t, _, event = simulation.events.popleft()
                 if event.level != "info" and (warnings := warnings + 1) <= _MOST_WARNINGS:
                     print(f"{event.level} at {t:.1f} s: {event.text}", file=sys.stderr)
-            if simulation.t > args.duration - 1e-9 if args.duration else settling.is_over(simulation.t, simulation.states().values()):
+            if (
+                simulation.t > args.duration - 1e-9
+                if args.duration
+                else settling.is_over(simulation.t, simulation.states().values())
+            ):
                 break
     return recording.sum_up(writer.close(interrupted=lifetime.is_over), args.out)

@@ -51,7 +51,9 @@ def _solve(args: argparse.Namespace) -> int:
     for warning in solution.warnings:
         print(f"infeasible: {warning}", file=sys.stderr)
     if args.json:
-        robots = {name: {"states": x.tolist(), "inputs": u.tolist()} for name, (x, u) in solution.plans.items()}
+        robots = {
+            name: {"states": x.tolist(), "inputs": u.tolist()} for name, (x, u) in solution.plans.items()
+        }
         counts = {key: getattr(solution, key) for key in ("status", "rounds", "transmissions", "floats_sent")}
         print(json.dumps(counts | {"robots": robots}))
     else:

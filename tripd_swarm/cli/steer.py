@@ -21,26 +21,72 @@ def add_parser(commands: Any) -> None:
         outcome = "Exit status 1: no robot answers, or one does not confirm; 2: the order is refused."
         parser = commands.add_parser(name, help=does, description=f"{does[0].upper()}{does[1:]}. {outcome}")
         ros_options.add_namespace(parser)
-        parser.add_argument("--local", type=numbers.domain, metavar="N", help="reach a run on the built-in plant, which prints its N")
-        parser.add_argument("--timeout", type=numbers.positive, default=10.0, metavar="S", help="how long to wait for robots (default: 10)")
+        parser.add_argument(
+            "--local",
+            type=numbers.domain,
+            metavar="N",
+            help="reach a run on the built-in plant, which prints its N",
+        )
+        parser.add_argument(
+            "--timeout",
+            type=numbers.positive,
+            default=10.0,
+            metavar="S",
+            help="how long to wait for robots (default: 10)",
+        )
         parser.set_defaults(handler=_talk, request=request)
         return parser
 
     command("status", "show what each robot of a running swarm is doing", None)
-    goal = command("goal", "send the formation's origin to a place", lambda a: {"action": "goal", "waypoints": [a.x, a.y, a.heading]})
+    goal = command(
+        "goal",
+        "send the formation's origin to a place",
+        lambda a: {"action": "goal", "waypoints": [a.x, a.y, a.heading]},
+    )
     goal.add_argument("x", type=numbers.finite, metavar="X")
     goal.add_argument("y", type=numbers.finite, metavar="Y")
-    goal.add_argument("--heading", type=numbers.finite, default=math.nan, metavar="RAD", help="the way to face (default: as now)")
+    goal.add_argument(
+        "--heading",
+        type=numbers.finite,
+        default=math.nan,
+        metavar="RAD",
+        help="the way to face (default: as now)",
+    )
     route = command("waypoints", "send the formation through several places", _route)
     route.add_argument("places", type=numbers.finite, nargs="+", metavar="X Y", help="the places, in order")
-    velocity = command("velocity", "move the whole formation at a velocity", lambda a: {"action": "velocity", "vx": a.vx, "vy": a.vy, "seconds": a.duration})
+    velocity = command(
+        "velocity",
+        "move the whole formation at a velocity",
+        lambda a: {"action": "velocity", "vx": a.vx, "vy": a.vy, "seconds": a.duration},
+    )
     velocity.add_argument("vx", type=numbers.finite, metavar="VX", help="in the shared frame")
     velocity.add_argument("vy", type=numbers.finite, metavar="VY")
-    velocity.add_argument("--duration", type=numbers.positive, default=5.0, metavar="S", help="for how long (default: 5)")
-    shape = command("shape", "take another shape", lambda a: {"action": "shape", "shape": a.name, "spacing": a.spacing, "points": a.points})
-    shape.add_argument("name", nargs="?", default="", metavar="NAME", help="arrow, line, column, circle or grid")
-    shape.add_argument("--spacing", type=numbers.positive, default=0.0, metavar="M", help="between neighbours (default: as now)")
-    shape.add_argument("--points", type=numbers.finite, nargs="+", default=[], metavar="X Y", help="your own slots, in place of a NAME")
+    velocity.add_argument(
+        "--duration", type=numbers.positive, default=5.0, metavar="S", help="for how long (default: 5)"
+    )
+    shape = command(
+        "shape",
+        "take another shape",
+        lambda a: {"action": "shape", "shape": a.name, "spacing": a.spacing, "points": a.points},
+    )
+    shape.add_argument(
+        "name", nargs="?", default="", metavar="NAME", help="arrow, line, column, circle or grid"
+    )
+    shape.add_argument(
+        "--spacing",
+        type=numbers.positive,
+        default=0.0,
+        metavar="M",
+        help="between neighbours (default: as now)",
+    )
+    shape.add_argument(
+        "--points",
+        type=numbers.finite,
+        nargs="+",
+        default=[],
+        metavar="X Y",
+        help="your own slots, in place of a NAME",
+    )
     command("stop", "latch the emergency stop on every robot", lambda _: {"action": "stop"})
     command("release", "release the emergency stop", lambda _: {"action": "release"})
 
@@ -64,12 +110,15 @@ def _talk(args: argparse.Namespace) -> int:
     start_ros(ros_options.arguments(args))
     remote = Remote(args.timeout)
     if not (remote.press_stop() if request == {"action": "stop"} else remote.find_robots()):
-        print("no robot answers; check ROS_DOMAIN_ID and --namespace, or give --local N for a built-in plant", file=sys.stderr)
+        print(
+            "no robot answers; check ROS_DOMAIN_ID and --namespace, or give --local N for a built-in plant",
+            file=sys.stderr,
+        )
         leave_ros(1)
     status = _order(remote, request) if request else _table(remote)
     if status != 2 and len(remote.statuses) < remote.swarm_size:
         print(f"only {len(remote.statuses)} of {remote.swarm_size} robots answer", file=sys.stderr)
-    leave_ros(status)
+    return leave_ros(status)
 
 
 def _order(remote: Remote, request: dict[str, Any]) -> int:
@@ -85,7 +134,11 @@ def _order(remote: Remote, request: dict[str, Any]) -> int:
         return [
             name
             for name, s in remote.statuses.items()
-            if (s.stop_epoch % 2 != (action == "stop") if action in ("stop", "release") else s.order_version < wanted[0])
+            if (
+                s.stop_epoch % 2 != (action == "stop")
+                if action in ("stop", "release")
+                else s.order_version < wanted[0]
+            )
         ]
 
     if not remote.wait(lambda: not behind()):

@@ -29,10 +29,14 @@ class Avoidance:
         self._reach = top_speed(robot) * scenario.horizon * scenario.step
         self._acceleration = guard.brakes.deceleration
         self._pace = 0.4 * top_speed(robot)
-        self._obstacles = [(f"obstacle {k}", r.grown(_OBSTACLE_PADDING)) for k, r in enumerate(guard.obstacles, 1)]
+        self._obstacles = [
+            (f"obstacle {k}", r.grown(_OBSTACLE_PADDING)) for k, r in enumerate(guard.obstacles, 1)
+        ]
         self.navigator = Navigator(guard.walls, self._pace)
 
-    def planes(self, now: Situation, bodies: Sequence[Body], slot_distance: Callable[[int], float]) -> list[HalfPlane]:
+    def planes(
+        self, now: Situation, bodies: Sequence[Body], slot_distance: Callable[[int], float]
+    ) -> list[HalfPlane]:
         position = now.position
         hazards = self._hazards(position, bodies, slot_distance)
         course = self.navigator.steer(now, hazards)
@@ -51,7 +55,9 @@ class Avoidance:
             if retreat < 0:
                 retreat /= 2  # the other robot makes way too
             for stage, seconds in self._stages:
-                planes.append(HalfPlane(stage, pair(normal), here + max(room + retreat * seconds, -_BACK_OFF * seconds)))
+                planes.append(
+                    HalfPlane(stage, pair(normal), here + max(room + retreat * seconds, -_BACK_OFF * seconds))
+                )
         if course.push:
             # A constraint, not a cost: it must win against the formation's springs at any weights.
             stage, seconds = self._stages[min(1, len(self._stages) - 1)]
@@ -61,8 +67,12 @@ class Avoidance:
             planes.append(HalfPlane(stage, pair(-direction), -dot(direction, position) - advance))
         return planes
 
-    def _hazards(self, position: complex, bodies: Sequence[Body], slot_distance: Callable[[int], float]) -> list[Hazard]:
-        found = [Hazard(*region.approach(position), name, region, 0j, True) for name, region in self._obstacles]
+    def _hazards(
+        self, position: complex, bodies: Sequence[Body], slot_distance: Callable[[int], float]
+    ) -> list[Hazard]:
+        found = [
+            Hazard(*region.approach(position), name, region, 0j, True) for name, region in self._obstacles
+        ]
         for body in bodies:
             if body.state == "lost":
                 region = body.envelope.grown(_OBSTACLE_PADDING)
@@ -70,5 +80,7 @@ class Avoidance:
                 clearance = body.last_seen.radius
                 padding = min(_ROBOT_PADDING, max(slot_distance(body.index) - clearance, 0.0) / 3)
                 region = Region((body.position,), clearance + padding)
-            found.append(Hazard(*region.approach(position), body.name, region, body.drift, body.state == "lost"))
+            found.append(
+                Hazard(*region.approach(position), body.name, region, body.drift, body.state == "lost")
+            )
         return sorted(found, key=lambda hazard: hazard.gap)

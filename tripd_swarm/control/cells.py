@@ -21,7 +21,8 @@ class Cells:
         if len(scenario.robots) > SMALL_SWARM:
             self.range = max(
                 top_speed(r) * promise_length(scenario.safety)
-                + 2 * (abs(Brakes(r, scenario.safety).run_out(top_speed(r))) + r.radius + scenario.safety.margin)
+                + 2
+                * (abs(Brakes(r, scenario.safety).run_out(top_speed(r))) + r.radius + scenario.safety.margin)
                 for r in scenario.robots
                 if r.radius
             )
@@ -31,11 +32,16 @@ class Cells:
         return max(int(offset.real / self.range), 0), max(int(offset.imag / self.range), 0)
 
     def around(self, position: complex, so_far: frozenset[Cell]) -> frozenset[Cell]:
-        """The cells within range. One is given up a little late, so that a robot on a border does not flap."""
+        """The cells within range. One is given up late, so that a robot on a border does not flap."""
         if self.range == math.inf:
             return frozenset({(0, 0)})
-        return self._within(position, self.range) | (so_far & self._within(position, _HYSTERESIS * self.range))
+        return self._within(position, self.range) | (
+            so_far & self._within(position, _HYSTERESIS * self.range)
+        )
 
     def _within(self, position: complex, reach: float) -> frozenset[Cell]:
-        (left, bottom), (right, top) = self.at(position - reach * (1 + 1j)), self.at(position + reach * (1 + 1j))
+        (left, bottom), (right, top) = (
+            self.at(position - reach * (1 + 1j)),
+            self.at(position + reach * (1 + 1j)),
+        )
         return frozenset((x, y) for x in range(left, right + 1) for y in range(bottom, top + 1))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
+from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.avoidance import PLANES
 from tripd_swarm.control.clock import Clock
 from tripd_swarm.control.geometry import pair
@@ -29,18 +29,18 @@ from tripd_swarm.control.orders import Orders
 from tripd_swarm.control.planner import Planner, Setup
 from tripd_swarm.control.pose import Pose
 from tripd_swarm.control.quorum import Quorum
+from tripd_swarm.control.readiness import Readiness
 from tripd_swarm.control.screening import Screen
 from tripd_swarm.control.stop import StopLatch
+from tripd_swarm.control.voice import Voice
 from tripd_swarm.formation.local_qp import SolveError
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.optim.agent import Array
 
 DEFAULT_WAKE_RATE = 100.0
-WARM_UP = 0.5  # seconds of iterating before a robot first moves
 
 _NEWS = 0.001  # metres that an edge must move to be worth a message
 _PATIENT_WAKES = 3  # wake-ups without news before the robot idles
-_STALL = 0.5  # seconds without a tick, after which queued messages are old
 _FENCING_PERIOD = 0.125  # seconds between new half-planes
 _RESTING = 0.01  # metres a second
 
@@ -56,9 +56,8 @@ class Controller:
         if not 0 < beacon_rate < math.inf:
             raise ValueError(f"beacon_rate must be above 0, not {beacon_rate}")
         self._scenario, self._robot = scenario, scenario.robot(name)
-        self._session, self._beacon_period = session, 1.0 / beacon_rate
-        self._events: deque[Event] = deque(maxlen=256)
-        robot, report = self._robot, self._events.append
+        self._alerts = Alerts()
+        robot, report = self._robot, self._alerts.report
         self._clock = Clock()
         self._pose = Pose(scenario.safety.odometry_timeout)
         self._screen = Screen(scenario, robot, report)
@@ -69,17 +68,16 @@ class Controller:
         self._lookout = Lookout(scenario, robot) if robot.radius else None
         self._planner = Planner(scenario, robot, PLANES if robot.radius else 0)
         self._motion = Motion(robot, self._lookout.guard if self._lookout else None)
+        self._readiness = Readiness(
+            name, scenario.safety, self._links, self._quorum, self._lookout, self._alerts
+        )
+        self._voice = Voice(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
 
         self._state, self._detail = "waiting", "no odometry yet"
-        self._conditions: dict[str, str] = {}
         self._solver_fault = ""
-        self._pull = 0j
-        self._observed = complex(math.inf)
-        self._wakes_left = 0
-        self._ready_at = math.inf
-        self._ticked = self._blind_until = self._had_quorum = 0.0
-        self._spoke = self._fenced = self._beaconed = self._relayed = -math.inf
-        self._wakeups = self._sent = self._sequence = 0
+        self._pull, self._observed = 0j, complex(math.inf)
+        self._fenced = -math.inf
+        self._wakes_left = self._wakeups = 0
 
     @property
     def neighbours(self) -> tuple[str, ...]:
@@ -142,7 +140,7 @@ class Controller:
         if isinstance(message, EdgeMessage):
             link = self._links.all[message.sender]
             if link.message is None or link.message.session != message.session:
-                self._spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
+                self._voice.spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
             link.take(t, message)
             self._planner.hear(message.sender, link)
             self._orders.hear(message.order_version)
@@ -178,13 +176,11 @@ class Controller:
     def tick(self, now: float) -> tuple[Command, list[EdgeMessage | Beacon | Order]]:
         """The command for the next period, with any heartbeats, beacons and orders that are due."""
         t = self._clock.present(now)
-        if t - self._ticked > _STALL:
-            self._blind_until = t + self._scenario.safety.max_delay
-        self._ticked = t
+        self._readiness.tick(t)
         self._links.tick(t)
         self._quorum.tick(t)
         fault = self._pose.fault(t)
-        self._watch("odometry", fault if self._pose.known else "", f"{self._robot.name} stops: {fault}")
+        self._alerts.watch("odometry", fault and self._pose.known, f"{self._robot.name} stops: {fault}")
         if fault:
             self._state, self._detail = "fault" if self._pose.known else "waiting", fault
             command = self._motion.halt(t, 0j)
@@ -193,10 +189,14 @@ class Controller:
 
         messages: list[EdgeMessage | Beacon | Order] = [*self._orders.repeat(t)]
         # Without a pose the edges fall silent, so that the others go on without this robot.
-        if not fault and t - self._spoke >= self._links.heartbeat:
+        if not fault and t - self._voice.spoke >= self._links.heartbeat:
             messages += self._edge_messages(t)
-        if self._lookout and self._pose.known:
-            messages += self._beacons(t, self._lookout)
+        lookout, pose = self._lookout, self._pose
+        if lookout and pose.known and self._voice.is_beacon_due(t, is_resting=self._state == "resting"):
+            plan = None if self._state in ("stopped", "fault") else self.plan
+            messages += self._voice.beacons(
+                t, lookout, lookout.promise(t, pose.position(t), pose.velocity, plan)
+            )
         return command, messages
 
     def status(self, now: float) -> Status:
@@ -212,10 +212,11 @@ class Controller:
             residual=self._planner.residual,
             neighbour_ages={j: t - link.heard for j, link in self._links.all.items()},
             neighbour_positions={
-                j: pair(position + error + orders.slot_of(index[j]) - orders.slot) for j, error in self._planner.errors().items()
+                j: pair(position + error + orders.slot_of(index[j]) - orders.slot)
+                for j, error in self._planner.errors().items()
             },
             wakeups=self._wakeups,
-            edge_messages_sent=self._sent,
+            edge_messages_sent=self._voice.edge_messages_sent,
             dropped=dict(self._screen.dropped),
             order_version=self._orders.version,
             stop_epoch=self._latch.epoch,
@@ -223,15 +224,15 @@ class Controller:
 
     def events(self) -> list[Event]:
         """What has happened since the last call."""
-        events = list(self._events)
-        self._events.clear()
-        return events
+        return self._alerts.collect()
 
     def _drive(self, t: float, position: complex) -> Command:
-        self._pose_problem(t, position)
+        self._refresh_problem(t, position)
         name, broken = self._robot.name, self._planner.broken_bound
-        self._watch("infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way")
-        self._watch("solver", self._solver_fault, f"{name} stops: {self._solver_fault}")
+        self._alerts.watch(
+            "infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way"
+        )
+        self._alerts.watch("solver", self._solver_fault, f"{name} stops: {self._solver_fault}")
         planned_input = self._planner.input(t)
         self._state, self._detail = self._reason_to_stand(t)
         if self._state or planned_input is None:
@@ -240,7 +241,7 @@ class Controller:
         command = self._motion.follow(t, self._pose, planned_input, far=abs(self._pull) > 0.75)
 
         obstacle = self._lookout.avoidance.navigator.stuck_at if self._lookout else ""
-        self._watch("stuck", obstacle, f"{name} is stuck: it finds no way past {obstacle}")
+        self._alerts.watch("stuck", obstacle, f"{name} is stuck: it finds no way past {obstacle}")
         if obstacle:
             self._state, self._detail = "stuck", f"no way past {obstacle}"
         else:
@@ -248,12 +249,14 @@ class Controller:
             self._state = "moving" if moving else "resting"
         return command
 
-    def _pose_problem(self, t: float, position: complex) -> None:
+    def _refresh_problem(self, t: float, position: complex) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
         orders, planner, lookout = self._orders, self._planner, self._lookout
         velocity, cruise = self._motion.velocity(t), orders.cruise(t)
         is_loose = lookout is not None and lookout.avoidance.navigator.is_loose
-        changed = planner.connect(Setup(self._links.live, is_loose or orders.version > 0, is_loose), self._links.all)
+        changed = planner.connect(
+            Setup(self._links.live, is_loose or orders.version > 0, is_loose), self._links.all
+        )
         target = orders.destination if is_loose and orders.target is None else orders.target
         target = position if target is None else target
         planner.aim(orders.slot, target, cruise)
@@ -261,69 +264,25 @@ class Controller:
         pull, formation_error = planner.pull(target - position)
         self._pull += 0.3 * (pull + cruise / 2 - self._pull)
         orders.progress(position, formation_error)
-        if changed or cruise or abs(position - self._observed) + abs(velocity) > _NEWS / 10 or self._solver_fault:
+        has_moved = abs(position - self._observed) + abs(velocity) > _NEWS / 10
+        if changed or cruise or has_moved or self._solver_fault:
             self._wakes_left = max(self._wakes_left, 1)
         if lookout:
             delay = max([self._scenario.safety.max_delay, *(link.delay for link in self._links.all.values())])
             lookout.look(t, position, max(abs(velocity), abs(self._pose.velocity)), delay, self._quorum)
             if changed or t - self._fenced >= _FENCING_PERIOD:
-                self._fenced, now = t, Situation(t, position, velocity, self._pull, formation_error, orders.destination)
+                self._fenced = t
+                now = Situation(t, position, velocity, self._pull, formation_error, orders.destination)
                 planner.keep_to(lookout.planes(now, lambda j: abs(orders.slot_of(j) - orders.slot)))
 
     def _reason_to_stand(self, t: float) -> tuple[str, str]:
-        lookout = self._lookout
         if self._latch.pressed:
             return "stopped", "emergency stop"
         if self._solver_fault:
             return "fault", self._solver_fault
-        if awaited := self._links.awaited(t) or (lookout and lookout.traffic.awaited(t)):
-            return "waiting", f"for {', '.join(awaited[:5])}"
-        if self._ready_at == math.inf:
-            self._ready_at = t + WARM_UP
-        if t < self._ready_at - COMMAND_PERIOD / 2:
-            return "holding", "agreeing on a first plan"
-        if lookout is None:
-            return "", ""
-        if self._quorum.held or not self._scenario.safety.quorum:
-            self._had_quorum = t
-        alone = t - self._had_quorum > self._scenario.safety.neighbour_timeout
-        self._watch("quorum", "lost" * alone, f"{self._robot.name} holds: it hears no majority of the swarm")
-        if self._had_quorum < t:
-            return "holding", "no majority of the swarm is heard"
-        if t < self._blind_until:
-            return "holding", "the controller was not run for a while"
-        if lookout.guard.waiting_for:
-            return "holding", f"no recent beacon from {lookout.guard.waiting_for}"
-        return "", ""
-
-    def _watch(self, kind: str, condition: str, text: str) -> None:
-        """Warn when a condition begins."""
-        if condition and not self._conditions.get(kind):
-            self._events.append(Event("warning", kind, text))
-        self._conditions[kind] = condition
+        return self._readiness.reason_to_stand(t)
 
     def _edge_messages(self, t: float) -> list[EdgeMessage]:
-        self._spoke, self._sequence = t, (self._sequence + 1) & 0xFFFFFFFF
-        self._sent += len(self._links.all)
-        header = self._scenario.fingerprint, self._session, self._sequence, t
-        trailer = pair(self._motion.velocity(t)), self._orders.version, self._latch.epoch, self._quorum.pulses
-        return [
-            EdgeMessage(self._robot.name, j, *header, link.echo(t), *self._planner.edge_state(j), *trailer)
-            for j, link in self._links.all.items()
-        ]
-
-    def _beacons(self, t: float, lookout: Lookout) -> list[Beacon]:
-        period = self._beacon_period if self._state != "resting" else max(self._beacon_period, 0.2)
-        if t - self._beaconed < period - COMMAND_PERIOD / 2:
-            return []
-        self._beaconed, self._sequence = t, (self._sequence + 1) & 0xFFFFFFFF
-        position, standing = self._pose.position(t), self._state in ("stopped", "fault")
-        envelope = lookout.promise(t, position, self._pose.velocity, None if standing else self.plan)
-        header = self._scenario.fingerprint, self._session, self._sequence, t
-        promise = pair(position), pair(envelope.stop), pair(envelope.drift), envelope.leeway
-        cell = lookout.grid.at(position)
-        beacons = [Beacon(self._robot.name, cell, *header, *promise, self._latch.epoch, self._quorum.pulses)]
-        if t - self._relayed >= 1.0:
-            self._relayed = t
-            beacons += filter(None, [lookout.traffic.last_words(t)])
-        return beacons
+        return self._voice.edge_messages(
+            t, self._links, self._planner, self._motion.velocity(t), self._orders.version
+        )

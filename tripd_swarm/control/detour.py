@@ -43,16 +43,20 @@ def way_round(
         angle, tangents = _sweep(shadows, turn)
         direction = ahead * cmath.rect(1.0, turn * angle)
         cost = angle + (_KEEP_SIDE * (turn != side) if side else _KEEP_RIGHT * (turn == LEFT))
-        if angle > 1.5 * math.pi or any(_meets_wall(regions[k], direction, walls, position, turn) for k in tangents):
+        if angle > 1.5 * math.pi or any(
+            _meets_wall(regions[k], direction, walls, position, turn) for k in tangents
+        ):
             cost += _CLOSED
         if best is None or cost < best[0]:
-            normals = {k: ahead * cmath.rect(1.0, turn * (edge - math.pi / 2)) for k, edge in tangents.items()}
+            normals = {
+                k: ahead * cmath.rect(1.0, turn * (edge - math.pi / 2)) for k, edge in tangents.items()
+            }
             best = cost, Way(turn, cost < _CLOSED, direction, normals)
     return best[1] if best else None
 
 
 def _sweep(shadows: dict[int, tuple[float, float]], turn: int) -> tuple[float, dict[int, float]]:
-    """Turn from straight ahead until no shadow is left. Returns the angle, and the far edge of each passed."""
+    """Turn until no shadow is left. Returns the angle, and the far edge of each shadow passed."""
     angle, passed = 0.0, {}
     while True:
         before = angle
@@ -72,7 +76,9 @@ def _reaches(position: complex, aim: complex, region: Region) -> bool:
     return gap < 0 or dot(towards, aim - position) < 0
 
 
-def _meets_wall(region: Region, direction: complex, walls: Sequence[tuple[complex, float]], position: complex, turn: int) -> bool:
+def _meets_wall(
+    region: Region, direction: complex, walls: Sequence[tuple[complex, float]], position: complex, turn: int
+) -> bool:
     """Whether the corner to be rounded leaves no room between itself and a wall."""
     corner = max(region.corners, key=lambda c: turn * cmath.phase((c - position) / direction))
     passing = corner + region.radius * direction * 1j * turn

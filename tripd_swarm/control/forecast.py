@@ -13,7 +13,7 @@ _STEADINESS = 0.12  # the share of the time for which the neighbour is taken to 
 
 
 class Forecast:
-    """Slides the news along its own horizon. It only interpolates: extrapolating lets errors grow round an edge."""
+    """Slides the news along its horizon. It only interpolates: extrapolated errors grow round an edge."""
 
     def __init__(self, step_inverse: Array, step: float) -> None:
         self._step_inverse, self._step, self._n = step_inverse, step, len(step_inverse)

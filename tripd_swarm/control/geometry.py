@@ -47,7 +47,9 @@ class Region(NamedTuple):
         if isinstance(obstacle, Disc):
             return cls((complex(*obstacle.center),), obstacle.radius)
         (left, bottom), (right, top) = obstacle.min, obstacle.max
-        return cls((complex(left, bottom), complex(right, bottom), complex(right, top), complex(left, top)), 0.0)
+        return cls(
+            (complex(left, bottom), complex(right, bottom), complex(right, top), complex(left, top)), 0.0
+        )
 
     def grown(self, by: float) -> Region:
         return Region(self.corners, self.radius + by)

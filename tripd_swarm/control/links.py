@@ -61,11 +61,14 @@ class Links:
         silent = {
             j
             for j, link in self.all.items()
-            if t > (link.heard + self._timeout if link.message else link.opened + _FIRST_CONTACT * self._timeout)
+            if t
+            > (link.heard + self._timeout if link.message else link.opened + _FIRST_CONTACT * self._timeout)
         }
         if silent != self._silent:
             for j in sorted(silent - self._silent):
-                self._report(Event("warning", "neighbour_lost", f"{self._name} does not hear {j} and drops the edge"))
+                self._report(
+                    Event("warning", "neighbour_lost", f"{self._name} does not hear {j} and drops the edge")
+                )
             for j in sorted(self._silent - silent):
                 self._report(Event("info", "neighbour_back", f"{self._name} hears {j} again"))
             self.all = {j: self.all.get(j) or Link(t) for j in self._reachable(silent)}

@@ -43,7 +43,9 @@ class Motion:
         start = measured + shorten(self._to - measured, self._trail)
         wanted = self._decay * start + self._gain * planned_input
         low, high = self._robot.velocity_bounds
-        wanted = self._drive.limit(complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high)))
+        wanted = self._drive.limit(
+            complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
+        )
         if guard:
             wanted = guard.slowed(measured) if guard.must_brake(measured) else guard.nearest_safe(wanted)
         self._from, self._to, self._commanded_at = start, wanted, t

@@ -74,8 +74,14 @@ class Navigator:
         leaving = max(0.6 * abs(now.velocity), self._pace / 8)
         passing = None
         if self._aim is None and abs(glance) > _CLOSE:
-            passing = self._way(position, position + shorten(glance, max(remaining, abs(now.pull))), hazards, leaving)
-        blocker = (self._pressed_against(now, hazards) or _looming(passing, glance, hazards)) if remaining > _ARRIVED else None
+            passing = self._way(
+                position, position + shorten(glance, max(remaining, abs(now.pull))), hazards, leaving
+            )
+        blocker = (
+            (self._pressed_against(now, hazards) or _looming(passing, glance, hazards))
+            if remaining > _ARRIVED
+            else None
+        )
         if blocker is None:
             self._free_at = t
             if t - self._blocked_at > (1.0 if now.formation_error < _IN_FORMATION else _LONGEST_LOOSE):
@@ -84,7 +90,9 @@ class Navigator:
             self._blocked_at, self._blocker = t, blocker.name
             if t - self._free_at > _JAMMED_AFTER:
                 self._break_ranks(now, blocker, is_trying=is_trying)
-        return self._detour(now, hazards) or Course(passing.tangents if passing and passing.is_open and is_trying else {})
+        return self._detour(now, hazards) or Course(
+            passing.tangents if passing and passing.is_open and is_trying else {}
+        )
 
     def _keep_score(self, now: Situation, remaining: float) -> bool:
         """Whether to go on trying. A robot that gets no nearer is stuck, and rests between attempts."""
@@ -99,14 +107,22 @@ class Navigator:
 
     def _break_ranks(self, now: Situation, blocker: Hazard, *, is_trying: bool) -> None:
         self.is_loose = True
-        if now.destination is not None and blocker.is_fixed and blocker.region.approach(now.destination)[0] < -_ARRIVED:
+        if (
+            now.destination is not None
+            and blocker.is_fixed
+            and blocker.region.approach(now.destination)[0] < -_ARRIVED
+        ):
             self._aim = None
             if blocker.gap < _CLOSE and abs(now.velocity) < self._pace / 10:
                 self.stuck_at = blocker.name
         elif is_trying and self._aim is None:
             ahead = unit(now.pull)
             beyond = -blocker.region.front(-ahead) - dot(ahead, now.position)
-            self._aim = now.position + ahead * max(abs(now.pull), beyond) if now.destination is None else now.destination
+            self._aim = (
+                now.position + ahead * max(abs(now.pull), beyond)
+                if now.destination is None
+                else now.destination
+            )
 
     def _detour(self, now: Situation, hazards: Sequence[Hazard]) -> Course | None:
         if self._aim is not None and abs(self._aim - now.position) > _ARRIVED:
@@ -130,7 +146,9 @@ class Navigator:
             for hazard in hazards:
                 if hazard.gap > _CLOSE:
                     break
-                if dot(hazard.towards, ahead) > 0.3 and dot(hazard.towards, now.pull) > hazard.gap * (not hazard.is_fixed):
+                if dot(hazard.towards, ahead) > 0.3 and dot(hazard.towards, now.pull) > hazard.gap * (
+                    not hazard.is_fixed
+                ):
                     return hazard
         return None
 
@@ -140,7 +158,8 @@ class Navigator:
         keep = [
             k
             for k, h in enumerate(hazards)
-            if h.gap < distance and (h.is_fixed or (h.gap < _ROBOTS_MATTER_WITHIN and dot(h.drift, ahead) < leaving))
+            if h.gap < distance
+            and (h.is_fixed or (h.gap < _ROBOTS_MATTER_WITHIN and dot(h.drift, ahead) < leaving))
         ]
         way = way_round(position, aim, [hazards[k].region for k in keep], self._walls, self._side)
         self._side = way.side if way else 0

@@ -67,9 +67,10 @@ class Orders:
 
     def progress(self, position: complex, formation_error: float) -> None:
         """Go on to the next waypoint, once this one is reached."""
-        if self._order and self.target is not None and leg(self.version) + 1 < len(self._order.waypoints):
-            if max(abs(self.target - position), formation_error) < _WAYPOINT_REACHED:
-                self._follow(self._order, self.version + 1)
+        if self._order is None or self.target is None or leg(self.version) + 1 >= len(self._order.waypoints):
+            return
+        if max(abs(self.target - position), formation_error) < _WAYPOINT_REACHED:
+            self._follow(self._order, self.version + 1)
 
     def repeat(self, t: float) -> list[Order]:
         """The order, if a neighbour needs it."""

@@ -19,7 +19,6 @@ from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.optim.agent import Array
 
 
-
 class Setup(NamedTuple):
     """All that the local problem's matrices depend on."""
 
@@ -44,10 +43,11 @@ class Planner:
         self._share = Share(self._scenario, self._robot, planes=self._planes, **setup._asdict())
         # An edge's error is both ends' slacks, which stand to each other as their compliances do.
         self._error_per_slack = {
-            j: 1 + c / slack_stiffness(self._robot, self._scenario.robot(j)) for j, c in self._share.stiffness.items()
+            j: 1 + c / slack_stiffness(self._robot, self._scenario.robot(j))
+            for j, c in self._share.stiffness.items()
         }
         agent = self._share.agent
-        inverses = {j: np.linalg.inv(step) for j, step in self._share.edge_steps.items()}
+        inverses = {j: np.asarray(np.linalg.inv(step), float) for j, step in self._share.edge_steps.items()}
         self._forecasts = {j: Forecast(inverse, self._scenario.step) for j, inverse in inverses.items()}
         self._step_inverses = block_diag(np.zeros((0, 0)), *inverses.values())
         self._told = np.zeros_like(agent.w)
@@ -130,7 +130,10 @@ class Planner:
     def errors(self) -> dict[str, complex]:
         """The move that would put this robot in formation with each neighbour."""
         slacks = self._solution[self._scenario.horizon :]
-        return {j: -self._error_per_slack[j] * complex(*slacks[rows.start].tolist()) for j, rows in self._share.agent.rows.items()}
+        return {
+            j: -self._error_per_slack[j] * complex(*slacks[rows.start].tolist())
+            for j, rows in self._share.agent.rows.items()
+        }
 
     def pull(self, to_target: complex) -> tuple[complex, float]:
         """The move that would best suit target and neighbours together, and the largest error on an edge."""

@@ -37,7 +37,9 @@ class Quorum:
     def tick(self, t: float) -> None:
         if self._heard:
             highest = list(map(max, self._highest, *self._heard.values()))
-            self._rose = [t if a > b else then for a, b, then in zip(highest, self._highest, self._rose, strict=True)]
+            self._rose = [
+                t if a > b else then for a, b, then in zip(highest, self._highest, self._rose, strict=True)
+            ]
             self._highest = highest
             self._heard.clear()
         pulses = self._highest.copy()

@@ -45,7 +45,9 @@ class Screen:
         elif isinstance(message, Order):
             cause = self._order_fault(message)
         elif isinstance(message, Beacon):
-            cause = self._beacon_fault(message) or ("" if message.relayed else self._order_of_arrival(t, message))
+            cause = self._beacon_fault(message) or (
+                "" if message.relayed else self._order_of_arrival(t, message)
+            )
         else:
             cause = self._edge_fault(message, neighbours) or self._order_of_arrival(t, message)
         if cause:

@@ -67,11 +67,15 @@ def _route(goal: Goal, heading: float) -> tuple[tuple[float, float, float], ...]
 def _check_velocity(scenario: Scenario, request: Velocity) -> None:
     vx, vy = request.velocity
     if not 0 < request.seconds <= _LONGEST_DRIVE:
-        raise OrderError(f"a velocity holds for over 0 and at most {_LONGEST_DRIVE:g} s, not {request.seconds:g}")
+        raise OrderError(
+            f"a velocity holds for over 0 and at most {_LONGEST_DRIVE:g} s, not {request.seconds:g}"
+        )
     for robot in scenario.robots:
         low, high = robot.velocity_bounds
         if not (low <= vx <= high and low <= vy <= high):
-            raise OrderError(f"the velocity ({vx:g}, {vy:g}) is outside {robot.name}'s bounds [{low:g}, {high:g}]")
+            raise OrderError(
+                f"the velocity ({vx:g}, {vy:g}) is outside {robot.name}'s bounds [{low:g}, {high:g}]"
+            )
         if robot.drive == "differential" and math.hypot(vx, vy) > robot.max_wheel_speed:
             raise OrderError(f"the velocity ({vx:g}, {vy:g}) exceeds {robot.name}'s max_wheel_speed")
 
@@ -80,6 +84,8 @@ def _slots(scenario: Scenario, order: Order, shape: Shape) -> tuple[Point, ...]:
     old, robots = np.array(order.slots), scenario.robots
     if not 0 <= shape.spacing < 1e6:
         raise OrderError(f"the spacing must be a distance above 0, not {shape.spacing:g}")
+    if shape.name and shape.points:
+        raise OrderError("give a shape's name or its points, not both")
     if shape.name.lower() in SHAPES:
         spacing = shape.spacing or _spacing(old)
         if spacing <= 0:
@@ -108,7 +114,9 @@ def _spacing(slots: Array) -> float:
     return float(np.median([np.partition(np.linalg.norm(slots - slot, axis=1), 1)[1] for slot in slots]))
 
 
-def _check_room(scenario: Scenario, slots: tuple[Point, ...], waypoint: tuple[float, float, float], *, last: bool) -> None:
+def _check_room(
+    scenario: Scenario, slots: tuple[Point, ...], waypoint: tuple[float, float, float], *, last: bool
+) -> None:
     x, y, heading = waypoint
     places = (rotate(np.array(slots), heading) + np.array([x, y])).tolist()
     for robot, place in zip(scenario.robots, places, strict=True):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from tripd_swarm.control.envelope import Envelope, promise_length, top_speed
 from tripd_swarm.control.geometry import Region
@@ -16,7 +15,8 @@ _CLOCK_WINDOW = 5.0  # seconds over which the quickest beacon stands for one wit
 _WELL_IN_RANGE = 0.7
 
 
-class Body(NamedTuple):
+@dataclass(slots=True)
+class Body:
     """Another robot. Regions are for this robot's centre: they include both radii and the margin."""
 
     index: int
@@ -51,12 +51,19 @@ class Traffic:
         self._peers: dict[str, _Peer] = {}
         self._relayed = 0
         for other in scenario.robots:
-            if other.radius and other is not robot and math.dist(other.start, robot.start) < hearing_range / 2:
+            if (
+                other.radius
+                and other is not robot
+                and math.dist(other.start, robot.start) < hearing_range / 2
+            ):
                 self._meet(other.name)
 
     def _meet(self, name: str) -> _Peer:
         other = self._scenario.robot(name)
-        start, clearance = complex(*other.start), self._robot.radius + other.radius + self._scenario.safety.margin
+        start, clearance = (
+            complex(*other.start),
+            self._robot.radius + other.radius + self._scenario.safety.margin,
+        )
         peer = _Peer(self._scenario.index[name], clearance, top_speed(other), Envelope(start, start, 0j, 0.0))
         self._peers[name] = peer
         return peer
@@ -72,9 +79,11 @@ class Traffic:
         if beacon.relayed:
             if last is None:
                 peer.heard = -math.inf
-            elif last.session != beacon.session or last.sequence >= beacon.sequence:
-                return
-            elif t - peer.heard < self._scenario.safety.neighbour_timeout:
+            elif (
+                last.session != beacon.session
+                or last.sequence >= beacon.sequence
+                or t - peer.heard < self._scenario.safety.neighbour_timeout
+            ):
                 return
         else:
             if last is None or last.session != beacon.session:
@@ -85,7 +94,9 @@ class Traffic:
             peer.quickest = min(peer.quickest, offset)
             peer.heard, peer.lateness = t, offset - min(peer.quickest, peer.quickest_before)
         peer.beacon = beacon
-        peer.envelope = Envelope(complex(*beacon.position), complex(*beacon.stop), complex(*beacon.drift), beacon.leeway)
+        peer.envelope = Envelope(
+            complex(*beacon.position), complex(*beacon.stop), complex(*beacon.drift), beacon.leeway
+        )
 
     def near(self, t: float, position: complex, reach: float, delay: float, quorum: Quorum) -> list[Body]:
         """The bodies whose envelopes may come within `reach`. `delay` is the longest that a beacon takes."""
@@ -98,7 +109,9 @@ class Traffic:
             age, extra, state = silence + delay + peer.lateness * (peer.lateness > delay), 0.0, "fresh"
             if age > promise:
                 alive, lost = quorum.is_alive(t, name), silence > timeout
-                if distance > self._range * (1.0 if lost else _WELL_IN_RANGE) or (lost and alive and self._range < math.inf):
+                if distance > self._range * (1.0 if lost else _WELL_IN_RANGE) or (
+                    lost and alive and self._range < math.inf
+                ):
                     gone.append(name)
                     continue
                 if lost and not alive:
@@ -110,7 +123,9 @@ class Traffic:
             envelope = peer.envelope.region(age).grown(peer.clearance + extra)
             guess = where + drift * min(silence + peer.lateness, promise) if state == "fresh" else stop
             seen = Region((where, stop), peer.clearance)
-            found.append(Body(peer.index, name, envelope, seen, guess, drift if state == "fresh" else 0j, state))
+            found.append(
+                Body(peer.index, name, envelope, seen, guess, drift if state == "fresh" else 0j, state)
+            )
         for name in gone:
             del self._peers[name]
         return found

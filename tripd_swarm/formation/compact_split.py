@@ -45,7 +45,9 @@ class Share:
         self.signs = {j: 1.0 if me < scenario.index[j] else -1.0 for j in neighbours}
         self.stiffness = {j: slack_stiffness(robot, scenario.robot(j)) for j in neighbours}
         if is_loose:
-            self.stiffness = {j: min(c, max(robot.position_weight, c / 200)) for j, c in self.stiffness.items()}
+            self.stiffness = {
+                j: min(c, max(robot.position_weight, c / 200)) for j, c in self.stiffness.items()
+            }
         self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))
@@ -78,7 +80,7 @@ class Share:
         self.observe(robot.start, (0.0, 0.0))
 
     def _situation_map(self, robot: Robot) -> Array:
-        """From rows (position, velocity, slot, target, cruise) to the cost's slope, the coasting states and b."""
+        """From (position, velocity, slot, target, cruise) to the cost's slope, the coasting states and b."""
         p, zero, one = self.prediction, np.zeros(self._n), np.ones(self._n)
         positions = np.column_stack([one, p.coast, zero, zero, zero])
         velocities = np.column_stack([zero, p.decay, zero, zero, zero])
@@ -90,7 +92,9 @@ class Share:
             + robot.velocity_weight * p.velocities_from_inputs.T @ (velocities - cruise)
             - robot.input_weight / robot.time_constant * cruise
         )
-        return np.vstack([slope, positions, velocities, *(s * (slot - positions) for s in self.signs.values())])
+        return np.vstack(
+            [slope, positions, velocities, *(s * (slot - positions) for s in self.signs.values())]
+        )
 
     def aim(self, slot: Point, target: Point, cruise: Point = (0.0, 0.0)) -> None:
         """Set the slot, and a target that moves at `cruise`. Takes effect at the next `observe`."""

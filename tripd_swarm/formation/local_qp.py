@@ -37,12 +37,12 @@ class LocalQP:
         n = 2 * scenario.horizon
         self._robot, self._n = robot, n
         self._positions = prediction.positions_from_inputs
-        self._hessian = np.kron(hessian, np.eye(2))
+        both_axes = np.asarray(np.kron(hessian, np.eye(2)), float)
         states = np.vstack([self._positions, prediction.velocities_from_inputs])
         self._rows = np.vstack([np.kron(states, np.eye(2)), np.ones((planes, n))])
         self._softness = np.concatenate([np.zeros(2 * n), np.full(planes, _PLANE_SOFTNESS)])
-        self._exact = dense_qp(self._hessian, self._rows, self._softness)
-        self._lenient = dense_qp(self._hessian, self._rows, np.maximum(self._softness, _BOUND_SOFTNESS))
+        self._exact = dense_qp(both_axes, self._rows, self._softness)
+        self._lenient = dense_qp(both_axes, self._rows, np.maximum(self._softness, _BOUND_SOFTNESS))
 
         def limits(inputs: float, state: Array, plane: float) -> Array:
             stages = np.repeat(state.reshape(2, 2), scenario.horizon, axis=0).ravel()
@@ -75,7 +75,7 @@ class LocalQP:
             self._lenient_is_current = False
 
     def solve(self, linear: Array, coasting: Array) -> Array:
-        """The best inputs (N, 2). `coasting` (2N, 2) holds the positions, then the velocities, at zero input."""
+        """The best inputs (N, 2). `coasting` (2N, 2) is the positions, then velocities, at no input."""
         n, free = self._n, self._free
         free[n : 3 * n] = coasting.ravel()
         if self._planes is not None:

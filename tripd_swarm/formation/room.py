@@ -13,7 +13,9 @@ from tripd_swarm.optim.agent import Array
 _ROUNDING = 1e-9
 
 
-def in_the_way(scenario: Scenario, robot: Robot, place: Point, *, obstacles: bool = True, slack: float = _ROUNDING) -> str:
+def in_the_way(
+    scenario: Scenario, robot: Robot, place: Point, *, obstacles: bool = True, slack: float = _ROUNDING
+) -> str:
     """Why a robot cannot stand there, as in "outside the arena", or nothing."""
     (x, y), low, high = place, scenario.arena.min, scenario.arena.max
     if min(x - low[0], high[0] - x, y - low[1], high[1] - y) < robot.radius - slack:
@@ -22,7 +24,9 @@ def in_the_way(scenario: Scenario, robot: Robot, place: Point, *, obstacles: boo
         if isinstance(item, Disc):
             distance = math.dist(place, item.center) - item.radius
         else:
-            distance = math.hypot(max(item.min[0] - x, x - item.max[0], 0), max(item.min[1] - y, y - item.max[1], 0))
+            distance = math.hypot(
+                max(item.min[0] - x, x - item.max[0], 0), max(item.min[1] - y, y - item.max[1], 0)
+            )
         if distance < robot.radius - slack:
             return f"in obstacle {number}"
     return ""

@@ -39,7 +39,8 @@ def shape_points(name: str, count: int, spacing: float) -> Array:
 
 def rotate(points: Array, angle: float) -> Array:
     cos, sin = math.cos(angle), math.sin(angle)
-    return points @ np.array([[cos, sin], [-sin, cos]])
+    turned: Array = points @ np.array([[cos, sin], [-sin, cos]])
+    return turned
 
 
 def match(positions: Array, slots: Array) -> list[int]:
@@ -49,7 +50,8 @@ def match(positions: Array, slots: Array) -> list[int]:
     """
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
-    offsets = (positions - positions.mean(axis=0))[:, None] - (slots - slots.mean(axis=0))
+    # The squared lengths add up to the same for any matching, which leaves the products.
+    products = (positions - positions.mean(axis=0)) @ (slots - slots.mean(axis=0)).T
     # Rounded, so that every robot's CPU breaks a tie the same way.
-    order: list[int] = linear_sum_assignment(np.round(1e6 * (offsets**2).sum(axis=2)))[1].tolist()
+    order: list[int] = linear_sum_assignment(np.round(-1e6 * products))[1].tolist()
     return order

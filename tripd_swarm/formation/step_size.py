@@ -26,7 +26,9 @@ def edge_step(scenario: Scenario, a: Robot, b: Robot) -> Array:
     """A matrix along the horizon. It is the same at both ends, and scales with the weights."""
     stiffness = slack_stiffness(a, b)
     compliances, modes = np.linalg.eigh(_compliance(scenario, a) + _compliance(scenario, b))
-    step: Array = (modes * stiffness / (1 + _SOFTENING * stiffness * np.maximum(compliances, 0)) ** 0.25) @ modes.T
+    step: Array = (
+        modes * stiffness / (1 + _SOFTENING * stiffness * np.maximum(compliances, 0)) ** 0.25
+    ) @ modes.T
     return step
 
 

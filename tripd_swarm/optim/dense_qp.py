@@ -92,7 +92,7 @@ class LeastDistance:
         self._rows = np.vstack([unit, -unit])
 
     def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
-        from scipy.optimize import nnls  # noqa: PLC0415  (20 MB that robots with DAQP are spared)
+        from scipy.optimize import nnls
 
         n = len(f)
         centre = -self._root_inverse.T @ f

@@ -18,15 +18,23 @@ _PARTS = Path(__file__).parent / "page"
 
 def page(title: str, tally: Tally, summary: dict[str, Any]) -> str:
     scenario, frames = tally.scenario, tally.frames
-    contacts = [{"t": c["t"], "level": "error", "text": f"{c['robot']} touched {c['with']}"} for c in summary["contacts"]]
-    data = {
+    contacts = [
+        {"t": c["t"], "level": "error", "text": f"{c['robot']} touched {c['with']}"}
+        for c in summary["contacts"]
+    ]
+    data: dict[str, Any] = {
         "title": title,
         "summary": summary,
         "arena": asdict(scenario.arena),
         "view": asdict(view(tally)),
         "obstacles": [asdict(item) for item in scenario.obstacles],
         "robots": [
-            {"name": robot.name, "radius": robot.radius, "wheeled": robot.drive == "differential", "colour": colour}
+            {
+                "name": robot.name,
+                "radius": robot.radius,
+                "wheeled": robot.drive == "differential",
+                "colour": colour,
+            }
             for robot, colour in zip(scenario.robots, colours(len(scenario.robots)), strict=True)
         ],
         "edges": tally.ends.tolist(),
@@ -35,9 +43,14 @@ def page(title: str, tally: Tally, summary: dict[str, Any]) -> str:
         "poses": [np.round(frame.poses, 3).tolist() for frame in frames],
         "places": [np.round(frame.places, 3).tolist() for frame in frames],
         "messages": [frame.edge_messages for frame in frames],
-        **{key: [finite(getattr(frame, key)) for frame in frames] for key in ("formation_error", "clearance", "speed")},
+        **{
+            key: [finite(getattr(frame, key)) for frame in frames]
+            for key in ("formation_error", "clearance", "speed")
+        },
     }
     # With no "<" left in it, no text of a user's can end the script element.
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    skeleton, style, script = ((_PARTS / f"report.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js"))
+    skeleton, style, script = (
+        (_PARTS / f"report.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
+    )
     return Template(skeleton).substitute(data=embedded, style=style, script=script)

@@ -33,7 +33,9 @@ def write_pictures(tally: Tally, animation: Path, still: Path) -> None:
     palette = images[-1].quantize(96)
     first, *rest = (image.quantize(palette=palette, dither=0) for image in images)  # type: ignore[arg-type]
     pause = min(max(1000 * (times[-2] - times[0]) / len(rest), 40), 150) if rest else 0
-    first.save(animation, save_all=True, append_images=rest, loop=0, duration=[*[round(pause)] * len(rest), 2000])
+    first.save(
+        animation, save_all=True, append_images=rest, loop=0, duration=[*[round(pause)] * len(rest), 2000]
+    )
 
 
 class _Canvas:
@@ -56,7 +58,9 @@ class _Canvas:
                 pen.ellipse(self._disc(item.center, item.radius), fill="#94a3b8")
             else:
                 pen.rectangle(self._box(item), fill="#94a3b8")
-        for pose, colour, robot in zip(tally.frames[0].poses, self._colours, tally.scenario.robots, strict=True):
+        for pose, colour, robot in zip(
+            tally.frames[0].poses, self._colours, tally.scenario.robots, strict=True
+        ):
             pen.ellipse(self._disc(pose, robot.radius / 3), fill=colour)
 
     def trace(self, before: Frame, frame: Frame) -> None:
@@ -68,14 +72,18 @@ class _Canvas:
         pen, poses = ImageDraw.Draw(image), frame.poses.tolist()
         for i, j in self._tally.ends.tolist():
             pen.line([self._pixel(poses[i]), self._pixel(poses[j])], fill="#334155", width=2 * _FINE)
-        for robot, pose, place, colour in zip(self._tally.scenario.robots, poses, frame.places.tolist(), self._colours, strict=True):
+        for robot, pose, place, colour in zip(
+            self._tally.scenario.robots, poses, frame.places.tolist(), self._colours, strict=True
+        ):
             pen.ellipse(self._disc(place, 1.25 * robot.radius), outline=colour, width=_FINE)
             pen.ellipse(self._disc(pose, robot.radius), fill=colour)
             if robot.drive == "differential":
                 nose = pose[0] + robot.radius * math.cos(pose[2]), pose[1] + robot.radius * math.sin(pose[2])
                 pen.line([self._pixel(pose), self._pixel(nose)], fill="white", width=2 * _FINE)
         image = image.reduce(_FINE)
-        ImageDraw.Draw(image).text((10, _SIZE[1] - 20), f"{frame.t:.1f} s    grid {self._grid:g} m", fill="#334155")
+        ImageDraw.Draw(image).text(
+            (10, _SIZE[1] - 20), f"{frame.t:.1f} s    grid {self._grid:g} m", fill="#334155"
+        )
         return image
 
     def _pixel(self, point: Sequence[float]) -> tuple[float, float]:

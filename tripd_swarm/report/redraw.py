@@ -24,30 +24,41 @@ def draw(folder: Path, tally: Tally, run: dict[str, Any]) -> dict[str, Any]:
 
     summary = tally.summary(run)
     files.write_json(folder / files.SUMMARY, summary)
-    (folder / files.PAGE).write_text(page(folder.resolve().name, tally, summary), encoding="utf-8", errors="replace")
+    (folder / files.PAGE).write_text(
+        page(folder.resolve().name, tally, summary), encoding="utf-8", errors="replace"
+    )
     if tally.frames:
         write_pictures(tally, folder / files.ANIMATION, folder / files.PICTURE)
     return summary
 
 
-def redraw(folder: str | os.PathLike[str], on_sample: Callable[[float], None] | None = None) -> dict[str, Any]:
+def redraw(
+    folder: str | os.PathLike[str], on_sample: Callable[[float], None] | None = None
+) -> dict[str, Any]:
     """Rewrite a run's summary, page and pictures, and return the summary. The record is only read."""
     path = Path(folder)
     if not (path / files.RUN).is_file():
-        raise files.RunFolderError(f"{path} is not a run folder: it has no {files.RUN}; give one that --out wrote")
+        raise files.RunFolderError(
+            f"{path} is not a run folder: it has no {files.RUN}; give one that --out wrote"
+        )
     try:
         with _blaming(path / files.RUN):
             run = json.loads((path / files.RUN).read_text(encoding="utf-8-sig"))
             is_newer = run["format"] > files.FORMAT
         if is_newer:
-            raise files.RunFolderError(f"{path} has format version {run['format']}, newer than this release's {files.FORMAT}; upgrade tripd_swarm")
+            raise files.RunFolderError(
+                f"{path} has format version {run['format']}, newer than this release's "
+                f"{files.FORMAT}; upgrade tripd_swarm"
+            )
         tally = Tally(load(path / files.SCENARIO))
         with _blaming(path / files.RUN):
             tally.summary(run)
         for number, line in _whole_lines(path / files.EVENTS):
             with _blaming(path / files.EVENTS, number):
                 entry = json.loads(line)
-                tally.event(float(entry["t"]), str(entry["robot"]), Event(*(str(entry[key]) for key in Event._fields)))
+                tally.event(
+                    float(entry["t"]), str(entry["robot"]), Event(*(str(entry[key]) for key in Event._fields))
+                )
         _read_trajectory(path / files.TRAJECTORY, tally, on_sample)
         return draw(path, tally, run)
     except OSError as error:
@@ -76,7 +87,9 @@ def _read_trajectory(path: Path, tally: Tally, on_sample: Callable[[float], None
 def _whole_lines(path: Path) -> Iterator[tuple[int, str]]:
     """A kill can tear the last line, which is then left out."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        yield from ((number, line) for number, line in enumerate(file, 1) if line.endswith("\n") and line.strip())
+        yield from (
+            (number, line) for number, line in enumerate(file, 1) if line.endswith("\n") and line.strip()
+        )
 
 
 @contextmanager
@@ -84,4 +97,6 @@ def _blaming(path: Path, line: int = 0) -> Iterator[None]:
     try:
         yield
     except (ValueError, LookupError, TypeError) as error:
-        raise files.RunFolderError(f"{path}{f':{line}' if line else ''}: is damaged ({error!r}); restore or remove it") from None
+        raise files.RunFolderError(
+            f"{path}{f':{line}' if line else ''}: is damaged ({error!r}); restore or remove it"
+        ) from None

@@ -22,7 +22,7 @@ _MOST_EVENTS = 500
 
 @dataclass
 class Frame:
-    """One instant. Error, clearance and speed are the worst since the frame before, so thinning hides no peak."""
+    """Error, clearance and speed are the worst since the frame before, so that thinning hides no peak."""
 
     t: float
     poses: Array  # x, y, yaw
@@ -41,7 +41,9 @@ class Frame:
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.ends = np.array([[scenario.index[name] for name in edge] for edge in scenario.edges], int).reshape(-1, 2)
+        self.ends = np.array(
+            [[scenario.index[name] for name in edge] for edge in scenario.edges], int
+        ).reshape(-1, 2)
         self.frames: list[Frame] = []
         self.events: list[dict[str, Any]] = []
         self.formation_error, self.target_error = math.nan, math.nan
@@ -59,7 +61,15 @@ class Tally:
         self.target_error = _longest((targets - positions)[led]) if led.any() else math.nan
         places = slots + ((targets - slots)[led] if led.any() else origins).mean(axis=0)
         clearance = self._referee.observe(t, positions)
-        frame = Frame(t, states[:, [0, 1, 4]], places, self.formation_error, clearance, _longest(states[:, 2:4]), edge_messages)
+        frame = Frame(
+            t,
+            states[:, [0, 1, 4]],
+            places,
+            self.formation_error,
+            clearance,
+            _longest(states[:, 2:4]),
+            edge_messages,
+        )
         if 0 < self._in_last_frame < self._stride and len(self.frames) > 1:
             self.frames[-1], self._in_last_frame = frame.absorb(self.frames[-1]), self._in_last_frame + 1
             return
@@ -89,7 +99,9 @@ class Tally:
             failure = "collision: {robot} touched {with} at {t:g} s".format(**contacts[0])
         if last and self._kinds["infeasible"] and not failure:
             places = zip(self.scenario.robots, last.poses[:, :2].tolist(), strict=True)
-            if outside := [robot.name for robot, place in places if in_the_way(self.scenario, robot, place, slack=0.05)]:
+            if outside := [
+                robot.name for robot, place in places if in_the_way(self.scenario, robot, place, slack=0.05)
+            ]:
                 failure = f"infeasible: {', '.join(outside[:8])} could not stay in the arena"
         return {
             "format": run["format"],

@@ -37,13 +37,22 @@ class RunWriter:
     ) -> None:
         self._folder = None if folder is None else Path(folder)
         self._tally = Tally(scenario)
-        self._run: dict[str, Any] = {"format": files.FORMAT, "kind": kind, "seed": seed, "settings": settings or {}}
+        self._run: dict[str, Any] = {
+            "format": files.FORMAT,
+            "kind": kind,
+            "seed": seed,
+            "settings": settings or {},
+        }
         self._disk_fault = ""
         if self._folder:
             files.claim(self._folder)
             try:
                 files.write_json(self._folder / files.RUN, self._run)
-                for name, text in ((files.SCENARIO, dump(scenario)), (files.TRAJECTORY, f"{files.COLUMNS}\n"), (files.EVENTS, "")):
+                for name, text in (
+                    (files.SCENARIO, dump(scenario)),
+                    (files.TRAJECTORY, f"{files.COLUMNS}\n"),
+                    (files.EVENTS, ""),
+                ):
                     (self._folder / name).write_text(text, encoding="utf-8")
             except OSError as error:
                 raise files.RunFolderError(f"{folder} cannot be written: {error.strerror}") from None
@@ -63,7 +72,10 @@ class RunWriter:
     def event(self, t: float, robot: str, event: Event) -> None:
         self._tally.event(t, robot, event)
         if self._folder:
-            self._append(self._folder / files.EVENTS, json.dumps({"t": round(t, 3), "robot": robot, **event._asdict()}) + "\n")
+            self._append(
+                self._folder / files.EVENTS,
+                json.dumps({"t": round(t, 3), "robot": robot, **event._asdict()}) + "\n",
+            )
 
     def close(self, failure: str = "", *, interrupted: bool = False) -> dict[str, Any]:
         """Write the summary, the page and the pictures, and return the summary."""

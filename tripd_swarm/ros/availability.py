@@ -12,8 +12,10 @@ def what_is_missing() -> str:
     rclpy = find_spec("rclpy")
     if rclpy is None:
         return (
-            "ROS 2 is missing: there is no rclpy. pip brings it only on Linux x86_64 with no ROS sourced. Elsewhere, "
-            "install ROS 2 (Humble or later) and build this package with colcon. simulate and solve work without it."
+            "ROS 2 is missing: there is no rclpy. pip brings it only on Linux x86_64 with no ROS "
+            "sourced. Elsewhere, "
+            "install ROS 2 (Humble or later) and build this package with colcon. simulate and solve "
+            "work without it."
         )
     wheels = sys.modules.get("ros_wheels_bootstrapper")
     if wheels and Path(sys.prefix) not in Path(rclpy.origin or "").parents:

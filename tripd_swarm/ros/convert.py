@@ -1,4 +1,4 @@
-"""Between the controller's messages and ROS's. Nothing is checked here: the controller screens all content."""
+"""Between the controller's messages and ROS's. The controller, not this, screens their content."""
 
 from __future__ import annotations
 
@@ -47,7 +47,11 @@ def read_edge(m: Any) -> EdgeMessage:
 
 def fill_beacon(out: Any, beacon: Beacon) -> Any:
     _fill_common(out, beacon)
-    (out.x, out.y), (out.stop_x, out.stop_y), (out.drift_x, out.drift_y) = beacon.position, beacon.stop, beacon.drift
+    (out.x, out.y), (out.stop_x, out.stop_y), (out.drift_x, out.drift_y) = (
+        beacon.position,
+        beacon.stop,
+        beacon.drift,
+    )
     out.leeway, out.relayed = beacon.leeway, beacon.relayed
     return out
 

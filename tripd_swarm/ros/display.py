@@ -34,7 +34,9 @@ class Display:
             return
         self._drawn = time.monotonic()
         if self._path.get_subscription_count():
-            path = Path(header=Header(frame_id=self._scenario.frame, stamp=self._node.get_clock().now().to_msg()))
+            path = Path(
+                header=Header(frame_id=self._scenario.frame, stamp=self._node.get_clock().now().to_msg())
+            )
             for x, y in self._controller.plan.tolist():
                 path.poses.append(PoseStamped(header=path.header))
                 set_pose(path.poses[-1].pose, x, y)
@@ -52,7 +54,15 @@ class Display:
         ends = [end for j in status.neighbour_positions.values() for end in (status.position, j)]
         if ends:
             yield self._marker("edges", me, Marker.LINE_LIST, (0, 0), (0.03, 0, 0), _BLUE, ends)
-        yield self._marker("plans", me, Marker.LINE_STRIP, (0, 0), (0.02, 0, 0), _GREEN, [status.position, *self._controller.plan.tolist()])
+        yield self._marker(
+            "plans",
+            me,
+            Marker.LINE_STRIP,
+            (0, 0),
+            (0.02, 0, 0),
+            _GREEN,
+            [status.position, *self._controller.plan.tolist()],
+        )
 
     def _world(self) -> Iterator[Any]:
         """Every robot draws the same markers, so that they outlive any one robot."""
@@ -61,7 +71,14 @@ class Display:
         yield self._marker("arena", 0, Marker.LINE_STRIP, (0, 0), (0.05, 0, 0), _GREY, corners)
         for k, item in enumerate(self._scenario.obstacles):
             if isinstance(item, Disc):
-                yield self._marker("obstacles", k, Marker.CYLINDER, item.center, (2 * item.radius, 2 * item.radius, 0.5), _GREY)
+                yield self._marker(
+                    "obstacles",
+                    k,
+                    Marker.CYLINDER,
+                    item.center,
+                    (2 * item.radius, 2 * item.radius, 0.5),
+                    _GREY,
+                )
             else:
                 yield self._marker("obstacles", k, Marker.CUBE, item.center, (*item.size, 0.5), _GREY)
 
@@ -75,7 +92,9 @@ class Display:
         colour: Sequence[float],
         points: Sequence[Sequence[float]] = (),
     ) -> Any:
-        marker = Marker(ns=group, id=number, type=kind, color=ColorRGBA(**dict(zip("rgba", colour, strict=True))))
+        marker = Marker(
+            ns=group, id=number, type=kind, color=ColorRGBA(**dict(zip("rgba", colour, strict=True)))
+        )
         marker.header.frame_id, marker.lifetime.sec = self._scenario.frame, 2
         set_pose(marker.pose, position[0], position[1])
         marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)

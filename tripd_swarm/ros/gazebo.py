@@ -33,7 +33,9 @@ def installed_flavour() -> Flavour | None:
     flavours = (FORTRESS, HARMONIC) if os.environ.get("ROS_DISTRO") == "humble" else (HARMONIC, FORTRESS)
     for flavour in flavours:
         if shutil.which(flavour.command[0]):
-            answer = subprocess.run([*flavour.command, "--versions"], capture_output=True, text=True, check=False)
+            answer = subprocess.run(
+                [*flavour.command, "--versions"], capture_output=True, text=True, check=False
+            )
             if answer.stdout[:1].isdigit():
                 return flavour
     return None
@@ -48,7 +50,10 @@ def model(robot: Robot, flavour: Flavour) -> Element:
     if robot.drive != "differential" or not robot.radius:
         raise ValueError(f"Gazebo's robots have wheels: give {robot.name} `drive: differential` and a radius")
     if robot.wheel_separation > 1.5 * robot.radius + 1e-9:
-        raise ValueError(f"the wheels of {robot.name} would stick out: set wheel_separation to {1.5 * robot.radius:g} or less")
+        raise ValueError(
+            f"the wheels of {robot.name} would stick out: set wheel_separation to "
+            f"{1.5 * robot.radius:g} or less"
+        )
     r, wheel = robot.radius, wheel_radius(robot)
     root = Element("model", name=robot.name)
     _add(root, pose=(*robot.start, wheel, 0, 0, robot.yaw))
@@ -60,26 +65,58 @@ def model(robot: Robot, flavour: Flavour) -> Element:
         _solid(base, name, (x, 0, -0.498 * wheel), _DARK, "sphere", friction=0.0, radius=wheel / 2)
     for side, y in (("left", robot.wheel_separation / 2), ("right", -robot.wheel_separation / 2)):
         # Spheres touch the floor at one point, so the wheels are exactly their separation apart.
-        _solid(_link(root, f"{side}_wheel", (0, y, 0), _MASS / 10, wheel / 1.5), "tyre", (0, 0, 0), _DARK, "sphere", radius=wheel)
-        joint = _add(SubElement(root, "joint", name=f"{side}_joint", type="revolute"), parent="base_link", child=f"{side}_wheel")
+        _solid(
+            _link(root, f"{side}_wheel", (0, y, 0), _MASS / 10, wheel / 1.5),
+            "tyre",
+            (0, 0, 0),
+            _DARK,
+            "sphere",
+            radius=wheel,
+        )
+        joint = _add(
+            SubElement(root, "joint", name=f"{side}_joint", type="revolute"),
+            parent="base_link",
+            child=f"{side}_wheel",
+        )
         _add(SubElement(_add(SubElement(joint, "axis"), xyz=(0, 1, 0)), "limit"), lower=-1e16, upper=1e16)
 
     drive = _plugin(root, flavour, "diff-drive", "DiffDrive")
-    _add(drive, left_joint="left_joint", right_joint="right_joint", wheel_separation=robot.wheel_separation, wheel_radius=wheel)
+    _add(
+        drive,
+        left_joint="left_joint",
+        right_joint="right_joint",
+        wheel_separation=robot.wheel_separation,
+        wheel_radius=wheel,
+    )
     _add(drive, topic=f"/{robot.name}/cmd_vel", odom_topic=f"/{robot.name}/wheel_odom")
     odometry = _plugin(root, flavour, "odometry-publisher", "OdometryPublisher")
-    _add(odometry, odom_topic=f"/{robot.name}/odom", robot_base_frame=robot.base_frame, odom_publish_frequency=50)
+    _add(
+        odometry,
+        odom_topic=f"/{robot.name}/odom",
+        robot_base_frame=robot.base_frame,
+        odom_publish_frequency=50,
+    )
     return root
 
 
 def world(scenario: Scenario, flavour: Flavour) -> str:
     root = Element("world", name="swarm")
     _add(SubElement(root, "physics", name="steady", type="ignored"), max_step_size=0.004, real_time_factor=1)
-    for library, system in (("physics", "Physics"), ("user-commands", "UserCommands"), ("scene-broadcaster", "SceneBroadcaster")):
+    for library, system in (
+        ("physics", "Physics"),
+        ("user-commands", "UserCommands"),
+        ("scene-broadcaster", "SceneBroadcaster"),
+    ):
         _plugin(root, flavour, library, system)
-    _add(SubElement(root, "light", name="sun", type="directional"), diffuse="0.9 0.9 0.9 1", direction=(-0.4, 0.2, -1))
+    _add(
+        SubElement(root, "light", name="sun", type="directional"),
+        diffuse="0.9 0.9 0.9 1",
+        direction=(-0.4, 0.2, -1),
+    )
 
-    ground = SubElement(_add(SubElement(root, "model", name="swarm-arena"), static="true"), "link", name="ground")
+    ground = SubElement(
+        _add(SubElement(root, "model", name="swarm-arena"), static="true"), "link", name="ground"
+    )
     arena, (thickness, height) = scenario.arena, _WALL
     _solid(ground, "floor", (*arena.center, 0), _FLOOR, "plane", normal=(0, 0, 1), size=arena.size)
     (left, bottom), (right, top) = arena.min, arena.max
@@ -108,7 +145,10 @@ def bridge(scenario: Scenario, flavour: Flavour) -> list[dict[str, str]]:
     """The entries of parameter_bridge's config_file."""
     rows = [("/clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
     for name in scenario.index:
-        rows += [(f"{name}/cmd_vel", "geometry_msgs/msg/Twist", "ROS_TO_GZ"), (f"{name}/odom", "nav_msgs/msg/Odometry", "GZ_TO_ROS")]
+        rows += [
+            (f"{name}/cmd_vel", "geometry_msgs/msg/Twist", "ROS_TO_GZ"),
+            (f"{name}/odom", "nav_msgs/msg/Odometry", "GZ_TO_ROS"),
+        ]
     return [
         {
             "ros_topic_name": topic,
@@ -128,19 +168,42 @@ def _add(parent: Element, /, **children: object) -> Element:
 
 
 def _plugin(parent: Element, flavour: Flavour, library: str, system: str) -> Element:
-    return SubElement(parent, "plugin", filename=f"{flavour.library}-{library}-system", name=f"{flavour.namespace}::systems::{system}")
+    return SubElement(
+        parent,
+        "plugin",
+        filename=f"{flavour.library}-{library}-system",
+        name=f"{flavour.namespace}::systems::{system}",
+    )
 
 
 def _link(parent: Element, name: str, position: tuple[float, ...], mass: float, gyration: float) -> Element:
     link = _add(SubElement(parent, "link", name=name), pose=(*position, 0, 0, 0))
     inertia = mass * gyration**2
-    _add(SubElement(_add(SubElement(link, "inertial"), mass=mass), "inertia"), ixx=inertia, iyy=inertia, izz=inertia, ixy=0, ixz=0, iyz=0)
+    _add(
+        SubElement(_add(SubElement(link, "inertial"), mass=mass), "inertia"),
+        ixx=inertia,
+        iyy=inertia,
+        izz=inertia,
+        ixy=0,
+        ixz=0,
+        iyz=0,
+    )
     return link
 
 
-def _solid(link: Element, name: str, position: tuple[float, ...], colour: str, shape: str, friction: float = 1.0, **size: object) -> None:
+def _solid(
+    link: Element,
+    name: str,
+    position: tuple[float, ...],
+    colour: str,
+    shape: str,
+    friction: float = 1.0,
+    **size: object,
+) -> None:
     collision, visual = (SubElement(link, tag, name=f"{name}_{tag}") for tag in ("collision", "visual"))
     for part in (collision, visual):
         _add(SubElement(SubElement(_add(part, pose=(*position, 0, 0, 0)), "geometry"), shape), **size)
-    _add(SubElement(SubElement(SubElement(collision, "surface"), "friction"), "ode"), mu=friction, mu2=friction)
+    _add(
+        SubElement(SubElement(SubElement(collision, "surface"), "friction"), "ode"), mu=friction, mu2=friction
+    )
     _add(SubElement(visual, "material"), ambient=colour, diffuse=colour)

@@ -11,7 +11,13 @@ from tripd_swarm.resources import share_path
 
 MOST_ROBOTS = 115  # a DDS domain has ports for 120 nodes on one address; the rest are for the plant and tools
 _DOMAINS = range(100, 29, -1)  # their ports lie below Linux's ephemeral ones
-OVERRIDES = ("ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_SUPER_CLIENT", "FASTDDS_BUILTIN_TRANSPORTS")
+OVERRIDES = (
+    "ROS_LOCALHOST_ONLY",
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_SUPER_CLIENT",
+    "FASTDDS_BUILTIN_TRANSPORTS",
+)
 
 
 def loopback_settings(domain: int) -> dict[str, str]:

@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from launch import LaunchDescription
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.resources import share_path
 from tripd_swarm.ros.nodes import swarm_nodes
@@ -52,7 +52,12 @@ class Settings:
         return load(self["scenario"] or share_path("config", default))
 
     def nodes(
-        self, scenario: Scenario, helpers: Sequence[str], robots: Sequence[str] = (), *, use_sim_time: bool = False
+        self,
+        scenario: Scenario,
+        helpers: Sequence[str],
+        robots: Sequence[str] = (),
+        *,
+        use_sim_time: bool = False,
     ) -> list[Any]:
         """A robot that dies is left dead, for the others to go round. The launch ends with any other node."""
         specs = swarm_nodes(
@@ -90,7 +95,9 @@ def end_launch(_event: Any, context: Any) -> Any:
 
 def describe(actions: Callable[[Settings], list[Any]], *more_arguments: str) -> Any:
     declared = [
-        DeclareLaunchArgument(name, default_value=str(_ARGUMENTS[name].default).lower(), description=_ARGUMENTS[name].meaning)
+        DeclareLaunchArgument(
+            name, default_value=str(_ARGUMENTS[name].default).lower(), description=_ARGUMENTS[name].meaning
+        )
         for name in (*_COMMON, *more_arguments)
     ]
     return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Settings(context)))])

@@ -38,9 +38,13 @@ class Monitor(PolledNode):
         self._samples = 0
         self.statuses: dict[str, Any] = {}
         self.t = 0.0
-        self._sources = [PoseSource(self, r, scenario.frame, partial(self._on_pose, i)) for i, r in enumerate(robots)]
+        self._sources = [
+            PoseSource(self, r, scenario.frame, partial(self._on_pose, i)) for i, r in enumerate(robots)
+        ]
         self._start = self.create_publisher(Empty, topics.START, topics.best_effort())
-        self.create_subscription(msg.RobotStatus, topics.STATUS, self._on_status, topics.best_effort(4 * len(robots)))
+        self.create_subscription(
+            msg.RobotStatus, topics.STATUS, self._on_status, topics.best_effort(4 * len(robots))
+        )
         self.create_subscription(msg.Event, topics.EVENTS, self._on_event, topics.latched(256))
 
     def start_plant(self) -> None:

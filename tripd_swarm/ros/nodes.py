@@ -34,7 +34,14 @@ class NodeSpec(NamedTuple):
 def with_plain_topics(scenario: Scenario) -> Scenario:
     """The scenario with a simulator's topics, so that one written for real robots can be tried as it is."""
     robots = tuple(
-        replace(robot, command="twist", command_topic="cmd_vel", pose_source="odometry", pose_topic="odom", odometry_origin="world")
+        replace(
+            robot,
+            command="twist",
+            command_topic="cmd_vel",
+            pose_source="odometry",
+            pose_topic="odom",
+            odometry_origin="world",
+        )
         for robot in scenario.robots
     )
     return replace(scenario, robots=robots)
@@ -53,7 +60,7 @@ def swarm_nodes(
 ) -> list[NodeSpec]:
     """A node for each of `robots` (default: all), after any `helpers`: plant, watchdog or turtlesim.
 
-    The scenario is written to `folder`, so that all read the same one. A wake rate of 0 is fitted to the machine.
+    The scenario is written to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
     """
     path = folder / "scenario.yaml"
     path.write_text(dump(scenario), encoding="utf-8")
@@ -63,7 +70,14 @@ def swarm_nodes(
         wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * (os.cpu_count() or 1) / len(names))), 10)
     shared: dict[str, str | float | bool] = {"scenario": str(path), "use_sim_time": use_sim_time}
     extras: dict[str, tuple[str, dict[str, str | float | bool]]] = {
-        "plant": (PLANT, {"pose_rate": 20.0 if is_crowd else 50.0, "wait_for_robots": not robots, "wait_for_start": is_recorded}),
+        "plant": (
+            PLANT,
+            {
+                "pose_rate": 20.0 if is_crowd else 50.0,
+                "wait_for_robots": not robots,
+                "wait_for_start": is_recorded,
+            },
+        ),
         "watchdog": (WATCHDOG, {"name": names[0]} if len(names) == 1 else {}),
         "turtlesim": ("turtles", {}),
     }

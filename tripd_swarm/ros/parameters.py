@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from tripd_swarm.errors import BadInput
 from tripd_swarm.control import DEFAULT_WAKE_RATE
+from tripd_swarm.errors import BadInput
 
 
 class Parameter(NamedTuple):

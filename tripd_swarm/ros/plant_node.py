@@ -33,7 +33,9 @@ class PlantNode(PolledNode):
         self._awaited = set(range(len(scenario.robots))) if declare(self, "wait_for_robots") else set()
         if declare(self, "wait_for_start"):
             self._awaited.add(_RECORDER)
-            self.create_subscription(Empty, topics.START, lambda _: self._awaited.discard(_RECORDER), topics.best_effort())
+            self.create_subscription(
+                Empty, topics.START, lambda _: self._awaited.discard(_RECORDER), topics.best_effort()
+            )
         self._plant = Plant(scenario)
         self._outlets = []
         for i, robot in enumerate(scenario.robots):
@@ -76,7 +78,11 @@ class PlantNode(PolledNode):
         else:
             set_pose(message.pose.pose, position.real, position.imag, yaw)
             velocity, twist = complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), message.twist.twist
-            twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, self._plant.turn_rate(i)
+            twist.linear.x, twist.linear.y, twist.angular.z = (
+                velocity.real,
+                velocity.imag,
+                self._plant.turn_rate(i),
+            )
             message.child_frame_id = robot.base_frame
         is_own_frame = robot.odometry_origin == "start" and robot.pose_source != "tf"
         message.header.stamp = stamp

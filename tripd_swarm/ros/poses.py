@@ -10,9 +10,9 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
-from tripd_swarm.errors import BadInput
 from tripd_swarm.control import Measurement
 from tripd_swarm.control.envelope import top_speed
+from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.convert import seconds_of, yaw_of
@@ -39,22 +39,31 @@ def origin_of(robot: Robot) -> tuple[complex, float]:
 class PoseSource:
     """Calls `deliver(time, measurement)`, with the time of arrival: the source's clock need not be ours."""
 
-    def __init__(self, node: PolledNode, robot: Robot, frame: str, deliver: Callable[[float, Measurement], None]) -> None:
+    def __init__(
+        self, node: PolledNode, robot: Robot, frame: str, deliver: Callable[[float, Measurement], None]
+    ) -> None:
         self._node, self._robot, self._frame, self._deliver = node, robot, frame, deliver
         self._estimator, self._tree = VelocityEstimator(top_speed(robot)), FrameTree()
         self._stamp = math.nan
         self.count = 0
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
-        callback, depth = {"odometry": (self._on_odometry, 1), "pose": (self._on_pose, 8), "tf": (self._on_tf, 100)}[
-            robot.pose_source
-        ]
+        callback, depth = {
+            "odometry": (self._on_odometry, 1),
+            "pose": (self._on_pose, 8),
+            "tf": (self._on_tf, 100),
+        }[robot.pose_source]
         self.subscription = node.create_subscription(kind, topic, callback, topics.best_effort(depth))
         if robot.pose_source == "tf":
             node.create_subscription(kind, f"{topic}_static", self._on_static_tf, topics.latched(100))
 
     def _on_odometry(self, message: Any) -> None:
         pose, twist = message.pose.pose, message.twist.twist.linear
-        self._take(message.header, complex(pose.position.x, pose.position.y), yaw_of(pose.orientation), complex(twist.x, twist.y))
+        self._take(
+            message.header,
+            complex(pose.position.x, pose.position.y),
+            yaw_of(pose.orientation),
+            complex(twist.x, twist.y),
+        )
 
     def _on_pose(self, message: Any) -> None:
         pose = message.pose

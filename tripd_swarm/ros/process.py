@@ -37,7 +37,9 @@ class Lifetime:
 
     @property
     def is_over(self) -> bool:
-        return self._signalled or time.monotonic() > self._deadline or self._supervisor not in (0, os.getppid())
+        return (
+            self._signalled or time.monotonic() > self._deadline or self._supervisor not in (0, os.getppid())
+        )
 
 
 def start_ros(arguments: Sequence[str] = ()) -> None:

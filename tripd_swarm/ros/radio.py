@@ -53,7 +53,9 @@ class Radio:
             # Opened a cell ahead, so that discovery is over when the robot gets there.
             topic, qos = topics.beacons(cell), topics.best_effort(64)
             self._cells_out[cell] = node.create_publisher(msg.Beacon, topic, qos)
-            self._cells_in[cell] = node.create_subscription(msg.Beacon, topic, partial(self._on_beacon, cell), qos)
+            self._cells_in[cell] = node.create_subscription(
+                msg.Beacon, topic, partial(self._on_beacon, cell), qos
+            )
 
     def send(self, messages: Iterable[EdgeMessage | Beacon | Order]) -> None:
         for message in messages:

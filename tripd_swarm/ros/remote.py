@@ -58,7 +58,9 @@ class Remote(PolledNode):
 
     def call(self, **request: Any) -> Any:
         """Ask the best-informed robots in turn. Returns the first answer, or None."""
-        ranked = sorted(self.statuses.values(), key=lambda s: (s.order_version >> 32, s.stop_epoch), reverse=True)
+        ranked = sorted(
+            self.statuses.values(), key=lambda s: (s.order_version >> 32, s.stop_epoch), reverse=True
+        )
         for status in (ranked * 3)[:3]:
             client = self.create_client(Steer, topics.steer(status.name))
             if self.wait(client.service_is_ready, self._timeout / 2):

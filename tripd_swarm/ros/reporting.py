@@ -70,7 +70,9 @@ class Reporting:
             values |= {f"age of neighbour {j}": f"{age:.3f}" for j, age in status.neighbour_ages.items()}
             values |= {f"dropped: {cause}": str(count) for cause, count in status.dropped.items()}
             entry = DiagnosticStatus(
-                level=DiagnosticStatus.ERROR if wiring_fault else _LEVELS.get(status.state, DiagnosticStatus.WARN),
+                level=DiagnosticStatus.ERROR
+                if wiring_fault
+                else _LEVELS.get(status.state, DiagnosticStatus.WARN),
                 name=f"tripd_swarm: {self._name}",
                 message=f"{status.state}: {detail}" if detail else status.state,
                 hardware_id=self._name,

@@ -24,10 +24,16 @@ except ImportError:  # Humble
 
 
 class Requests:
-    """Every robot hears a topic and makes the same order of it. A service call is passed on by its one robot."""
+    """Every robot makes the same order of a topic's message. A service call is passed on by its robot."""
 
     def __init__(
-        self, node: PolledNode, name: str, frame: str, controller: Controller, radio: Radio, report: Callable[[Event], None]
+        self,
+        node: PolledNode,
+        name: str,
+        frame: str,
+        controller: Controller,
+        radio: Radio,
+        report: Callable[[Event], None],
     ) -> None:
         self._node, self._name, self._frame = node, name, frame
         self._controller, self._radio, self._report = controller, radio, report
@@ -52,7 +58,9 @@ class Requests:
         def goal() -> Goal:
             if (frame := message.header.frame_id.lstrip("/")) not in ("", self._frame):
                 raise OrderError(f"the goal is in the frame {frame[:40]!r}, not in {self._frame!r}")
-            return Goal(tuple((p.pose.position.x, p.pose.position.y, _heading(p.pose.orientation)) for p in poses))
+            return Goal(
+                tuple((p.pose.position.x, p.pose.position.y, _heading(p.pose.orientation)) for p in poses)
+            )
 
         self._follow(goal)
 
@@ -95,7 +103,9 @@ def _shape(text: str) -> Shape:
     try:
         return Shape(name, float(spacing or 0))
     except ValueError:
-        raise OrderError(f"a shape is a name and perhaps a spacing, as in 'line 1.5', not {text[:40]!r}") from None
+        raise OrderError(
+            f"a shape is a name and perhaps a spacing, as in 'line 1.5', not {text[:40]!r}"
+        ) from None
 
 
 def _request(action: str, call: Any) -> Goal | Velocity | Shape:

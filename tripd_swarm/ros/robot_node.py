@@ -7,8 +7,8 @@ import random
 import secrets
 import time
 
-from tripd_swarm.errors import BadInput
 from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
+from tripd_swarm.errors import BadInput
 from tripd_swarm.ros.commands import CommandPublisher, halt
 from tripd_swarm.ros.display import Display
 from tripd_swarm.ros.parameters import declare
@@ -35,7 +35,9 @@ class RobotNode(PolledNode):
             raise BadInput(f"name: {error}") from None
         self._wake_rate = declare(self, "wake_rate")
         self._rng = random.Random(f"{declare(self, 'seed')}/{name}")
-        controller = Controller(scenario, name, session=secrets.randbits(32), beacon_rate=declare(self, "beacon_rate"))
+        controller = Controller(
+            scenario, name, session=secrets.randbits(32), beacon_rate=declare(self, "beacon_rate")
+        )
         self._controller = controller
         self.commands = CommandPublisher(self, robot)
         self._poses = PoseSource(self, robot, scenario.frame, controller.sense)
@@ -65,7 +67,9 @@ class RobotNode(PolledNode):
                 time.sleep(min(next_tick, next_wake) - now)
             else:
                 time.sleep(_SIM_TIME_NAP)
-                if time.monotonic() - ticked > _PAUSED_AFTER:  # the clock may have died while the base runs on
+                if (
+                    time.monotonic() - ticked > _PAUSED_AFTER
+                ):  # the clock may have died while the base runs on
                     ticked += COMMAND_PERIOD
                     self.poll()
                     self.commands.publish(Command())

@@ -24,11 +24,24 @@ class Supervisor:
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Supervisor:
-        environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {message}", **os.environ, SUPERVISOR: str(os.getpid())}
+        environment = {
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {message}",
+            **os.environ,
+            SUPERVISOR: str(os.getpid()),
+        }
         try:
             for spec in self._specs:
-                command = [sys.executable, "-m", "tripd_swarm.ros.process", spec.kind, *spec.arguments(), *self._ros_arguments]
-                self._processes[spec.name] = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_hold_signals)
+                command = [
+                    sys.executable,
+                    "-m",
+                    "tripd_swarm.ros.process",
+                    spec.kind,
+                    *spec.arguments(),
+                    *self._ros_arguments,
+                ]
+                self._processes[spec.name] = subprocess.Popen(
+                    command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_hold_signals
+                )
         except OSError:
             self.__exit__()
             raise
@@ -38,7 +51,11 @@ class Supervisor:
         """Which node has ended and how, or nothing."""
         for name, process in self._processes.items():
             if (status := process.poll()) is not None:
-                how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with exit status {status}"
+                how = (
+                    f"was killed by {signal.Signals(-status).name}"
+                    if status < 0
+                    else f"ended with exit status {status}"
+                )
                 return f"the node {name} died: it {how}"
         return ""
 

@@ -25,7 +25,10 @@ class VelocityEstimator:
         if history:
             then, before = history[-1]
             # A leap is a correction of the pose, not motion. NaN fails this test too.
-            if not (0 <= t - then < _LONGEST_GAP and abs(position - before) < 0.05 + 2 * self._top_speed * (t - then)):
+            if not (
+                0 <= t - then < _LONGEST_GAP
+                and abs(position - before) < 0.05 + 2 * self._top_speed * (t - then)
+            ):
                 history.clear()
         history.append((t, position))
         while len(history) > 2 and t - history[1][0] >= _WINDOW:

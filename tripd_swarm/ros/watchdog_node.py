@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from functools import partial
 
-from tripd_swarm.errors import BadInput
 from tripd_swarm.control import Command
+from tripd_swarm.errors import BadInput
 from tripd_swarm.ros.commands import CommandPublisher, halt, subscribe_to_commands
 from tripd_swarm.ros.nodes import WATCHDOG
 from tripd_swarm.ros.parameters import declare

@@ -24,9 +24,20 @@ _REMEDIES = {
 
 class Wiring:
     def __init__(
-        self, node: PolledNode, robot: Robot, poses: PoseSource, commands: CommandPublisher, report: Callable[[Event], None]
+        self,
+        node: PolledNode,
+        robot: Robot,
+        poses: PoseSource,
+        commands: CommandPublisher,
+        report: Callable[[Event], None],
     ) -> None:
-        self._node, self._robot, self._poses, self._commands, self._report = node, robot, poses, commands, report
+        self._node, self._robot, self._poses, self._commands, self._report = (
+            node,
+            robot,
+            poses,
+            commands,
+            report,
+        )
         self._started = time.monotonic()
         self._due = self._started + 1.0
         self._faults: set[Event] = set()
@@ -54,7 +65,11 @@ class Wiring:
             kinds = {info.topic_type for info in theirs if info.node_name != WATCHDOG}
             for other in kinds if kind not in kinds else ():
                 remedy = _REMEDIES.get(other, "choose another topic")
-                yield Event("error", "wiring", f"{name} uses {kind} on {ours.topic_name}, but the other end uses {other}; {remedy}")
+                yield Event(
+                    "error",
+                    "wiring",
+                    f"{name} uses {kind} on {ours.topic_name}, but the other end uses {other}; {remedy}",
+                )
         if is_patient:
             return
         if node.uses_sim_time and not node.seconds():

@@ -8,7 +8,6 @@ import numpy as np
 
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.room import crowded_pairs, in_the_way
-from tripd_swarm.scenario import limits
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
 
@@ -19,7 +18,15 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
         if key in entry.lines or key not in ("slot", "start"):
             problems.add(entry.line_of(key), f"robots[{k + 1}].{key}", text)
         else:  # a shorthand put it there
-            origin = "start" if key == "start" else "points" if top["points"] else "spacing" if top["spacing"] else "shape"
+            origin = (
+                "start"
+                if key == "start"
+                else "points"
+                if top["points"]
+                else "spacing"
+                if top["spacing"]
+                else "shape"
+            )
             problems.add(top.lines.get(origin, entry.line), origin, text)
 
     robots = scenario.robots
@@ -29,14 +36,27 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
                 add(k, key, text)
     for a, b in scenario.edges:
         if scenario.robot(a).formation_weight + scenario.robot(b).formation_weight == 0:
-            add(scenario.index[a], "formation_weight", f"is 0 for both {a} and {b}; raise one, or drop their edge")
+            add(
+                scenario.index[a],
+                "formation_weight",
+                f"is 0 for both {a} and {b}; raise one, or drop their edge",
+            )
     if top.refused or any(entry.refused & {"start", "slot", "radius"} for entry in entries):
         return
     for i, j, needed in crowded_pairs(scenario, np.array([robot.start for robot in robots]), 0.0):
-        add(j, "start", f"{robots[j].name} and {robots[i].name} overlap at the start; stand them {needed:g} m apart")
+        add(
+            j,
+            "start",
+            f"{robots[j].name} and {robots[i].name} overlap at the start; stand them {needed:g} m apart",
+        )
     slots = np.array([robot.slot for robot in robots])
     for i, j, needed in crowded_pairs(scenario, slots, scenario.safety.margin):
-        add(j, "slot", f"the slots of {robots[j].name} and {robots[i].name} overlap; put them {needed:g} m apart or more")
+        add(
+            j,
+            "slot",
+            f"the slots of {robots[j].name} and {robots[i].name} overlap; put them {needed:g} m apart "
+            "or more",
+        )
     radii = np.array([[robot.radius] for robot in robots])
     size, room = (slots + radii).max(axis=0) - (slots - radii).min(axis=0), scenario.arena.size
     if (size - 1e-9 > room).any():
@@ -46,13 +66,16 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
 
 def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:
     if robot.radius or robot.drive == "differential":
-        for key, (low, high) in (("velocity_bounds", robot.velocity_bounds), ("input_bounds", robot.input_bounds)):
+        for key, (low, high) in (
+            ("velocity_bounds", robot.velocity_bounds),
+            ("input_bounds", robot.input_bounds),
+        ):
             if not (low <= -1e-3 and high >= 1e-3):
-                yield key, f"{robot.name} has a body or wheels, so it must brake and reverse; make low < 0 < high"
+                yield (
+                    key,
+                    f"{robot.name} has a body or wheels, so it must brake and reverse; make low < 0 < high",
+                )
     if robot.input_weight + robot.velocity_weight < 1e-12:
         yield "input_weight", "and velocity_weight are both 0, so no plan is best; raise one"
     if what := in_the_way(scenario, robot, robot.start):
         yield "start", f"{robot.name} starts {what}; move it"
-    if (degree := len(scenario.neighbours[robot.name])) >= limits.LOCAL_STAGES // scenario.horizon:
-        most = limits.LOCAL_STAGES // scenario.horizon - 1
-        yield "name", f"{robot.name} has {degree} neighbours, over this horizon's limit of {most}; drop some edges"

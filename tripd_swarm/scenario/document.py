@@ -23,7 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_TYPOGRAPHY = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2212": "-", "\ufeff": "", "\u2018": "'", "\u2019": "'"}
+_TYPOGRAPHY = {
+    "\r\n": "\n",
+    "\r": "\n",
+    "\xa0": " ",
+    "\u2212": "-",
+    "\ufeff": "",
+    "\u2018": "'",
+    "\u2019": "'",
+}
 _TYPOGRAPHY |= {"\u201c": '"', "\u201d": '"'}
 
 
@@ -60,7 +68,9 @@ def from_bytes(data: bytes, problems: Problems) -> Node:
         text = text.replace("\t", "  ")
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         line_number = text.count("\n", 0, control.start()) + 1
-        raise problems.fatal(line_number, "", f"holds the control character {control[0]!r}; is this a text file?")
+        raise problems.fatal(
+            line_number, "", f"holds the control character {control[0]!r}; is this a text file?"
+        )
     try:
         return _Composer(yaml.parse(text, _LOADER), problems).document()
     except yaml.MarkedYAMLError as error:
@@ -84,7 +94,7 @@ def _decode(data: bytes, problems: Problems) -> str:
 
 
 class _Composer:
-    """Builds the tree from parser events, so that a limit stops the parser too. Aliases are shared, not copied."""
+    """Builds the tree from parser events, so that a limit stops the parser too. Aliases are shared."""
 
     def __init__(self, events: Iterator[Any], problems: Problems) -> None:
         self._events, self._problems = events, problems
@@ -99,30 +109,41 @@ class _Composer:
                 if root.value != "":
                     roots.append(root)
                 if len(roots) > 1:
-                    raise self._problems.fatal(root.line, "", "a second document starts here; keep one in a file")
+                    raise self._problems.fatal(
+                        root.line, "", "a second document starts here; keep one in a file"
+                    )
         if not roots:
-            raise self._problems.fatal(0, "", "the file is empty; `tripd-swarm init` writes one to start from")
+            raise self._problems.fatal(
+                0, "", "the file is empty; `tripd-swarm init` writes one to start from"
+            )
         return roots[0]
 
     def _node(self, event: Any, depth: int) -> Node:
         line, before = event.start_mark.line + 1, self._values
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                cause = f"the alias {quoted(str(event.anchor))} has no finished anchor before it; define one with &"
+                cause = (
+                    f"the alias {quoted(str(event.anchor))} has no finished anchor before it; "
+                    "define one with &"
+                )
                 raise self._problems.fatal(line, "", cause)
             node = self._anchors[event.anchor]
             self._count(node.size, line)
             return node
         self._count(1, line)
         if depth > limits.NESTING:
-            raise self._problems.fatal(line, "", f"nested deeper than the limit of {limits.NESTING}; flatten it")
+            raise self._problems.fatal(
+                line, "", f"nested deeper than the limit of {limits.NESTING}; flatten it"
+            )
         if isinstance(event, yaml.ScalarEvent):
             node = Node(event.value, line)
         else:
             items = []
             while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):
                 items.append(self._node(inner, depth + 1))
-            node = self._mapping(items, line) if isinstance(event, yaml.MappingStartEvent) else Node(items, line)
+            node = (
+                self._mapping(items, line) if isinstance(event, yaml.MappingStartEvent) else Node(items, line)
+            )
             node.size = self._values - before
         if event.anchor:
             self._anchors[event.anchor] = node
@@ -131,7 +152,10 @@ class _Composer:
     def _count(self, values: int, line: int) -> None:
         self._values += values
         if self._values > limits.VALUES:
-            cause = f"over the limit of {limits.VALUES:,} values, with aliases expanded; move shared keys to defaults"
+            cause = (
+                f"over the limit of {limits.VALUES:,} values, with aliases expanded; move shared "
+                "keys to defaults"
+            )
             raise self._problems.fatal(line, "", cause)
 
     def _mapping(self, items: list[Node], line: int) -> Node:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 import numpy as np
 
 from tripd_swarm.formation.model import Box, Disc, Point, Robot, Safety, Scenario
@@ -32,14 +30,14 @@ def expand(top: Values, robots: list[Values], edges: list[tuple[str, str]], prob
     if not isinstance(top["edges"], list):
         usual = {"circle": "ring", "grid": "grid", None: "nearest"}.get(top["shape"], "chain")
         holders = np.argsort(places)
-        pairs = list(islice(graph(top["edges"] or usual, slots[holders]), limits.EDGES + 1))
-        if len(pairs) > limits.EDGES:
-            raise problems.fatal(top.line_of("edges"), "edges", f"over the limit of {limits.EDGES:,}; choose a sparser graph")
+        pairs = graph(top["edges"] or usual, slots[holders])
         edges = [(robots[holders[a]]["name"], robots[holders[b]]["name"]) for a, b in pairs]
     if arena is None:
         things = np.array([*starts, *filter(None, targets)])
         room = _ROOM + np.ptp(slots, axis=0)
-        low, high = np.clip([things.min(axis=0) - room, things.max(axis=0) + room], -limits.DISTANCE, limits.DISTANCE)
+        low, high = np.clip(
+            [things.min(axis=0) - room, things.max(axis=0) + room], -limits.DISTANCE, limits.DISTANCE
+        )
         arena = Box(_point(np.floor(low)), _point(np.ceil(high)))
     mpc, safety = top["mpc"] or MPC.empty(), top["safety"] or SAFETY.empty()
     return Scenario(
@@ -70,7 +68,9 @@ def _box(values: Values, path: str, problems: Problems) -> Box | None:
     if not _has(values, ("min", "max"), path, problems):
         return None
     if not np.less(values["min"], values["max"]).all():
-        problems.add(values.line_of("min"), path, "min and max are reversed or equal; min must be less in x and in y")
+        problems.add(
+            values.line_of("min"), path, "min and max are reversed or equal; min must be less in x and in y"
+        )
         return None
     return Box(values["min"], values["max"])
 
@@ -83,7 +83,11 @@ def _obstacle(values: Values, number: int, problems: Problems) -> Disc | Box | N
         return None
     if is_box:
         return _box(values, path, problems)
-    return Disc(values["center"], values["radius"]) if _has(values, ("center", "radius"), path, problems) else None
+    return (
+        Disc(values["center"], values["radius"])
+        if _has(values, ("center", "radius"), path, problems)
+        else None
+    )
 
 
 def _starts(top: Values, robots: list[Values], arena: Box | None, spacing: float) -> Array:
@@ -94,18 +98,24 @@ def _starts(top: Values, robots: list[Values], arena: Box | None, spacing: float
     return np.array([robot["start"] or place for robot, place in zip(robots, places, strict=True)])
 
 
-def _slots(top: Values, robots: list[Values], starts: Array, spacing: float, problems: Problems) -> tuple[Array, list[int]]:
+def _slots(
+    top: Values, robots: list[Values], starts: Array, spacing: float, problems: Problems
+) -> tuple[Array, list[int]]:
     """Each robot's slot, and its place along the shape."""
     count = len(robots)
     own = [robot for robot in robots if robot["slot"]]
     points = np.array([point or (0.0, 0.0) for _, point in top["points"] or ()])
     given = [key for key in ("shape", "points") if top[key]] + ["slot"] * bool(own)
     if len(given) > 1:
-        problems.add(top.line_of(given[0]), given[0], f"{' and '.join(given)} each set the formation; keep one")
+        problems.add(
+            top.line_of(given[0]), given[0], f"{' and '.join(given)} each set the formation; keep one"
+        )
     if top["spacing"] and "shape" not in top.lines and "start" not in top.lines:
         problems.add(top.line_of("spacing"), "spacing", "has no shape to space; add `shape`, or remove it")
     if top["points"] and len(points) != count:
-        problems.add(top.line_of("points"), "points", f"has {len(points)} for {count} robots; give one for each")
+        problems.add(
+            top.line_of("points"), "points", f"has {len(points)} for {count} robots; give one for each"
+        )
     elif top["shape"] or top["points"]:
         points = shape_points(top["shape"], count, spacing) if top["shape"] else points
         points = np.round(rotate(points, top["heading"]), 9) + 0.0
@@ -116,7 +126,9 @@ def _slots(top: Values, robots: list[Values], starts: Array, spacing: float, pro
         if robot["slot"]:
             slots[k] = robot["slot"]
         elif own and "slot" not in robot.refused:
-            problems.add(robot.line, f"robots[{k + 1}].slot", "is missing, though other robots have one; add it")
+            problems.add(
+                robot.line, f"robots[{k + 1}].slot", "is missing, though other robots have one; add it"
+            )
     return slots, list(range(count))
 
 
@@ -131,14 +143,21 @@ def _targets(top: Values, robots: list[Values], slots: Array, problems: Problems
     else:
         names = {robot["name"] for robot in robots} if leaders == "all" else {name for _, name in leaders}
     return [
-        _point(top["goal"] + slot) if top["goal"] and robot["name"] in names and "target" not in robot.given else robot["target"]
+        _point(top["goal"] + slot)
+        if top["goal"] and robot["name"] in names and "target" not in robot.given
+        else robot["target"]
         for robot, slot in zip(robots, slots, strict=True)
     ]
 
 
 def _robot(values: Values, start: Array, slot: Array, target: Point | None) -> Robot:
     fields = {key: values[key] for key in ROBOT.keys}
-    fields |= {"start": _point(start), "slot": _point(slot), "target": target, "radius": values["radius"] or 0.0}
+    fields |= {
+        "start": _point(start),
+        "slot": _point(slot),
+        "target": target,
+        "radius": values["radius"] or 0.0,
+    }
     fields["max_wheel_speed"] = values["max_wheel_speed"] or max(*map(abs, values["velocity_bounds"]), 1e-3)
     fields["pose_topic"] = values["pose_topic"] or _POSE_TOPICS[values["pose_source"]]
     for key in ("command_topic", "pose_topic", "base_frame"):

@@ -1,4 +1,4 @@
-"""Every key of a scenario file, declared once. The reader, the schema and the reference page come from here."""
+"""Every key of a scenario file, declared once for the reader, the schema and the reference page."""
 
 from __future__ import annotations
 
@@ -25,29 +25,57 @@ _FRAME = Text(r"[A-Za-z0-9_{][A-Za-z0-9_{}/.-]*", "a tf frame with no leading sl
 _SHARED = {
     "start": Key(_POINT, "Where it stands, at rest, in the shared frame.", otherwise="its place in `start`"),
     "yaw": Key(_ANGLE, "The way it faces at the start.", 0.0),
-    "slot": Key(_POINT, "Its place in the formation, in the shared frame's axes.", otherwise="from `shape` or `points`, else as the robots start"),
-    "target": Key(_POINT, "Where it wants to be. Without one it follows its neighbours.", otherwise="from `goal`, else none"),
+    "slot": Key(
+        _POINT,
+        "Its place in the formation, in the shared frame's axes.",
+        otherwise="from `shape` or `points`, else as the robots start",
+    ),
+    "target": Key(
+        _POINT,
+        "Where it wants to be. Without one it follows its neighbours.",
+        otherwise="from `goal`, else none",
+    ),
     "time_constant": Key(Number(1e-3, 1e9), "t_d in v' = -v/t_d + u.", 5.0),
     "velocity_bounds": Key(_BOUNDS, "Its velocity along each axis of the shared frame.", (-2.0, 2.0)),
-    "input_bounds": Key(_BOUNDS, "Its input u, an acceleration, along each axis. The smaller one is also how hard it can brake.", (-2.0, 2.0)),
-    "position_weight": Key(_WEIGHT, "Multiplies half the squared distance from the target, at every stage.", 1.0),
+    "input_bounds": Key(
+        _BOUNDS,
+        "Its input u, an acceleration, along each axis. The smaller one is also how hard it can brake.",
+        (-2.0, 2.0),
+    ),
+    "position_weight": Key(
+        _WEIGHT, "Multiplies half the squared distance from the target, at every stage.", 1.0
+    ),
     "velocity_weight": Key(_WEIGHT, "Multiplies half the squared velocity.", 0.1),
     "input_weight": Key(_WEIGHT, "Multiplies half the squared input.", 0.1),
-    "formation_weight": Key(_WEIGHT, "Multiplies half the squared formation error towards each neighbour.", 10.0),
+    "formation_weight": Key(
+        _WEIGHT, "Multiplies half the squared formation error towards each neighbour.", 10.0
+    ),
     "radius": Key(Number(0, 1e3), "Its body.", otherwise="a point that avoids nothing"),
     "drive": Key(Choice(("holonomic", "differential")), "How it moves.", "holonomic"),
     "wheel_separation": Key(_LENGTH, "Between a differential robot's wheels.", 0.3),
-    "max_wheel_speed": Key(Number(1e-3, 1e6), "At a differential robot's tyre, in m/s.", otherwise="its larger velocity bound"),
+    "max_wheel_speed": Key(
+        Number(1e-3, 1e6), "At a differential robot's tyre, in m/s.", otherwise="its larger velocity bound"
+    ),
     "max_turn_rate": Key(Number(1e-3, 100), "A differential robot's, in rad/s.", 2.5),
     "command": Key(Choice(("twist", "twist_stamped")), "The type of its velocity commands.", "twist"),
     "command_topic": Key(_TOPIC, "Where commands go. A relative topic is under the robot's name.", "cmd_vel"),
-    "pose_source": Key(Choice(("odometry", "pose", "tf")), "nav_msgs/Odometry, geometry_msgs/PoseStamped from motion capture, or tf.", "odometry"),
+    "pose_source": Key(
+        Choice(("odometry", "pose", "tf")),
+        "nav_msgs/Odometry, geometry_msgs/PoseStamped from motion capture, or tf.",
+        "odometry",
+    ),
     "pose_topic": Key(_TOPIC, "Where the pose comes from.", otherwise="`odom`, `pose` or `/tf`"),
-    "odometry_origin": Key(Choice(("world", "start")), "`start` if the pose reads zero at the robot's `start` and `yaw`.", "world"),
+    "odometry_origin": Key(
+        Choice(("world", "start")),
+        "`start` if the pose reads zero at the robot's `start` and `yaw`.",
+        "world",
+    ),
     "base_frame": Key(_FRAME, "Its body's frame, for tf and stamped commands.", "{name}/base_link"),
 }
 DEFAULTS = Table(_SHARED)
-ROBOT = Table({"name": Key(_NAME, "Its ROS namespace. `{name}` in a topic or frame stands for it.")} | _SHARED)
+ROBOT = Table(
+    {"name": Key(_NAME, "Its ROS namespace. `{name}` in a topic or frame stands for it.")} | _SHARED
+)
 
 ARENA = Table({"min": Key(_POINT, "The lower left corner."), "max": Key(_POINT, "The upper right corner.")})
 MPC = Table(
@@ -73,12 +101,23 @@ OBSTACLE = Table(
 )
 SAFETY = Table(
     {
-        "margin": Key(Number(0, 100), "Metres kept between two bodies, and half of it from anything else. It must cover errors of pose and tracking.", 0.05),
+        "margin": Key(
+            Number(0, 100),
+            "Metres kept between two bodies, and half of it from anything else. It must cover errors "
+            "of pose and tracking.",
+            0.05,
+        ),
         "max_delay": Key(Number(0, 2), "The longest that a message may take.", 0.3),
-        "reaction_time": Key(Number(0.1, 5), "The longest that a base keeps a command, or takes to act on a new one.", 0.25),
+        "reaction_time": Key(
+            Number(0.1, 5), "The longest that a base keeps a command, or takes to act on a new one.", 0.25
+        ),
         "neighbour_timeout": Key(Number(1, 600), "Silence after which a robot counts as lost.", 3.0),
         "odometry_timeout": Key(Number(0.1, 10), "Age of its own pose at which a robot stops.", 0.5),
-        "quorum": Key(Flag(), "Bodies move only while they hear a majority. Turn it off only if the network cannot split.", True),
+        "quorum": Key(
+            Flag(),
+            "Bodies move only while they hear a majority. Turn it off only if the network cannot split.",
+            True,
+        ),
     }
 )
 SCENARIO = Table(
@@ -86,28 +125,61 @@ SCENARIO = Table(
         "version": Key(Number(1, 1e9, whole=True), "The file format's version.", VERSION),
         "arena": Key(ARENA, "The walls.", otherwise="10 m beyond everything"),
         "mpc": Key(MPC, "The planning horizon.", otherwise="see below"),
-        "defaults": Key(DEFAULTS, "Robot keys for every robot. A robot overrides them key by key.", otherwise="none"),
+        "defaults": Key(
+            DEFAULTS, "Robot keys for every robot. A robot overrides them key by key.", otherwise="none"
+        ),
         "robots": Key(
-            Either((Number(1, limits.ROBOTS, whole=True), Many(Either((_NAME, ROBOT)), limits.ROBOTS, "a list of names or robots"))),
+            Either(
+                (
+                    Number(1, limits.ROBOTS, whole=True),
+                    Many(Either((_NAME, ROBOT)), limits.ROBOTS, "a list of names or robots"),
+                )
+            ),
             "The robots. A count names them r1, r2 and so on.",
         ),
         "start": Key(START, "Where robots without a `start` of their own stand.", otherwise="see below"),
-        "shape": Key(Choice(SHAPES), "A named formation. Robots are matched to its slots so that their paths are short and do not cross.", otherwise="none"),
-        "spacing": Key(_LENGTH, "Between neighbouring slots of `shape`.", otherwise="five times the largest radius, and at least 1"),
-        "points": Key(Many(_POINT, limits.ROBOTS, "a list of [x, y]"), "A formation of your own, matched like `shape`.", otherwise="none"),
-        "heading": Key(_ANGLE, "The way the formation faces. It turns `shape` and `points`, but not `slot`.", 0.0),
-        "goal": Key(_POINT, "Where the formation's origin goes: an arrow's tip, another shape's centre, or slot [0, 0].", otherwise="none"),
+        "shape": Key(
+            Choice(SHAPES),
+            "A named formation. Robots are matched to its slots so that their paths are short and do "
+            "not cross.",
+            otherwise="none",
+        ),
+        "spacing": Key(
+            _LENGTH,
+            "Between neighbouring slots of `shape`.",
+            otherwise="five times the largest radius, and at least 1",
+        ),
+        "points": Key(
+            Many(_POINT, limits.ROBOTS, "a list of [x, y]"),
+            "A formation of your own, matched like `shape`.",
+            otherwise="none",
+        ),
+        "heading": Key(
+            _ANGLE, "The way the formation faces. It turns `shape` and `points`, but not `slot`.", 0.0
+        ),
+        "goal": Key(
+            _POINT,
+            "Where the formation's origin goes: an arrow's tip, another shape's centre, or slot [0, 0].",
+            otherwise="none",
+        ),
         "leaders": Key(
             Either((Choice(("all", "tip")), Many(_NAME, limits.ROBOTS, "a list of names"))),
             "Who knows `goal`. `tip` is the robot nearest the formation's origin.",
             "all",
         ),
         "edges": Key(
-            Either((Choice(GRAPHS), Many(Pair(_NAME, "[name, name]"), limits.EDGES, "a list of [name, name]"))),
-            "Who talks to whom. A named graph runs along the shape, or down the list of robots; `nearest` is the shortest tree over the slots.",
+            Either(
+                (Choice(GRAPHS), Many(Pair(_NAME, "[name, name]"), limits.EDGES, "a list of [name, name]"))
+            ),
+            "Who talks to whom. A named graph runs along the shape, or down the list of robots; "
+            "`nearest` is the shortest tree over the slots.",
             otherwise="`ring` for a circle, `grid` for a grid, `chain` for other shapes, else `nearest`",
         ),
-        "obstacles": Key(Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes"), "What robots with a radius keep clear of.", otherwise="none"),
+        "obstacles": Key(
+            Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes"),
+            "What robots with a radius keep clear of.",
+            otherwise="none",
+        ),
         "safety": Key(SAFETY, "What the collision guarantee may assume.", otherwise="see below"),
         "frame": Key(_FRAME, "The name of the shared frame.", "map"),
     }

@@ -36,7 +36,9 @@ class Kind(ABC):
 
     def _wrong(self, node: Node, hint: str = "") -> Refused:
         value = node.value
-        found = quoted(value) if isinstance(value, str) else "a list" if isinstance(value, list) else "a mapping"
+        found = (
+            quoted(value) if isinstance(value, str) else "a list" if isinstance(value, list) else "a mapping"
+        )
         return Refused(f"needs {self.describe()}, not {found if value != '' else 'nothing'}{hint}")
 
     @abstractmethod
@@ -60,7 +62,9 @@ class Number(Kind):
         if not _NUMBER.fullmatch(text):
             if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
                 raise self._wrong(node, "; NaN and infinity are not allowed")
-            raise self._wrong(node, f"; {_DECIMAL_COMMA}" if _NUMBER.fullmatch(text.replace(",", ".")) else "")
+            raise self._wrong(
+                node, f"; {_DECIMAL_COMMA}" if _NUMBER.fullmatch(text.replace(",", ".")) else ""
+            )
         value = float(text)
         if not self.low <= value <= self.high or (self.whole and not value.is_integer()):
             raise self._wrong(node)
@@ -158,7 +162,9 @@ class Pair(Kind):
 
     def _read(self, node: Any, path: str, problems: Problems) -> tuple[Any, Any]:
         if len(node.value) != 2:
-            hint = f"; {_DECIMAL_COMMA}" if isinstance(self.item, Number) and len(node.value) in (3, 4) else ""
+            hint = (
+                f"; {_DECIMAL_COMMA}" if isinstance(self.item, Number) and len(node.value) in (3, 4) else ""
+            )
             raise Refused(f"needs {self.description}, not {len(node.value)} values{hint}")
         first, second = (self.item.read(inner, path, problems) for inner in node.value)
         if self.ascending and first >= second:
@@ -247,7 +253,9 @@ class Table(Kind):
             is_nothing = isinstance(inner.value, str) and inner.value.lower() in _NOTHING
             try:
                 absent = is_nothing and key.otherwise
-                values.given[name] = None if absent else key.kind.read(inner, f"{path}.{name}".lstrip("."), problems)
+                values.given[name] = (
+                    None if absent else key.kind.read(inner, f"{path}.{name}".lstrip("."), problems)
+                )
             except Refused:
                 values.refused.add(name)
         return values

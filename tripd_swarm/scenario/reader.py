@@ -30,7 +30,9 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     except (OSError, ValueError, RuntimeError) as error:
         raise problems.fatal(0, "", f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > limits.FILE_BYTES:
-        raise problems.fatal(0, "", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes; use shorthands")
+        raise problems.fatal(
+            0, "", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes; use shorthands"
+        )
     return _read(from_bytes(data, problems), problems)
 
 
@@ -46,7 +48,9 @@ def _read(root: Node, problems: Problems) -> Scenario:
         node = root.value["version"]
         with suppress(Refused):
             if (version := SCENARIO.keys["version"].kind.read(node, "version", problems)) > VERSION:
-                cause = f"{version} is newer than this release, which reads up to {VERSION}; upgrade tripd_swarm"
+                cause = (
+                    f"{version} is newer than this release, which reads up to {VERSION}; upgrade tripd_swarm"
+                )
                 raise problems.fatal(node.line, "version", cause)
     try:
         top = SCENARIO.read(root, "", problems)

@@ -1,4 +1,4 @@
-"""The reference page and the JSON Schema. `python -m tripd_swarm.scenario.reference` rewrites both in a checkout."""
+"""The reference page and the JSON Schema. Run this module in a checkout to rewrite both."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ def page(old: str) -> str:
     lines = []
     for title, table in _TABLES.items():
         lines += ["", f"## {title}", "", "| key | value | default | meaning |", "| --- | --- | --- | --- |"]
-        lines += [f"| `{name}` | {key.kind.describe()} | {_default(key)} | {key.meaning} |" for name, key in table.keys.items()]
+        lines += [
+            f"| `{name}` | {key.kind.describe()} | {_default(key)} | {key.meaning} |"
+            for name, key in table.keys.items()
+        ]
     lines += ["", "## Limits", "", "| what | at most |", "| --- | --- |"]
     lines += [
         f"| {what} | {most:,} |"
@@ -52,7 +55,9 @@ def page(old: str) -> str:
 
 
 def _default(key: Key) -> str:
-    return key.otherwise or ("required" if key.default is None else f"`{json.dumps(key.default).strip(chr(34))}`")
+    return key.otherwise or (
+        "required" if key.default is None else f"`{json.dumps(key.default).strip(chr(34))}`"
+    )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ def dump(scenario: Scenario) -> str:
         *(f"  {key}: {_flow(value)}" for key, value in defaults.items()),
     ]
     sections: dict[str, Any] = {
-        "robots": [{key: value for key, value in robot.items() if value != defaults.get(key)} for robot in robots],
+        "robots": [
+            {key: value for key, value in robot.items() if value != defaults.get(key)} for robot in robots
+        ],
         "edges": scenario.edges,
         "obstacles": [asdict(obstacle) for obstacle in scenario.obstacles],
     }

@@ -143,7 +143,10 @@ class _Fences:
         bodies = self._bodies
         if not bodies:
             return
-        paths = np.array([np.vstack([robot.start, plans[robot.name][0][:, :2]]) for robot in bodies]) @ [1, 1j]
+        paths = np.array([np.vstack([robot.start, plans[robot.name][0][:, :2]]) for robot in bodies]) @ [
+            1,
+            1j,
+        ]
         reach = 2 * (np.abs(paths - paths[:, :1]).max() + max(robot.radius for robot in bodies))
         for i, j in sorted(cKDTree([robot.start for robot in bodies]).query_pairs(reach)):
             both = bodies[i].radius + bodies[j].radius

@@ -8,7 +8,7 @@ from typing import Protocol
 from tripd_swarm.control.messages import Event
 from tripd_swarm.optim.agent import Array
 
-_AT_REST_FOR = 2.0
+_AT_REST_FOR = 4.0
 _LONGEST_RUN = 180.0
 
 

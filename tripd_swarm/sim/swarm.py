@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
-from tripd_swarm.control.controller import WARM_UP
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
+from tripd_swarm.control.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.optim.agent import Array
 from tripd_swarm.sim.network import Message, Network
@@ -60,7 +60,9 @@ class Simulation:
         self._listeners: defaultdict[Cell, dict[int, None]] = defaultdict(dict)
         self._cells: list[frozenset[Cell]] = [frozenset()] * count
         self._slots = np.array([robot.slot for robot in scenario.robots], dtype=float)
-        self._targets = np.array([robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float)
+        self._targets = np.array(
+            [robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float
+        )
         self._steps = -_INTRODUCTIONS
         self._steered = False
         for robot in scenario.robots:
@@ -112,7 +114,9 @@ class Simulation:
     def states(self) -> dict[str, str]:
         """What each running robot says that it is doing."""
         index = self.scenario.index
-        return {name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()}
+        return {
+            name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()
+        }
 
     def _step(self) -> None:
         t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
@@ -151,7 +155,9 @@ class Simulation:
         controller = self._running[i]
         for arrival, message in self.network.arrivals(t, i):
             # As on ROS, an edge's messages reach only a robot that has subscribed to it.
-            if controller and (not isinstance(message, EdgeMessage) or message.sender in controller.neighbours):
+            if controller and (
+                not isinstance(message, EdgeMessage) or message.sender in controller.neighbours
+            ):
                 controller.receive(arrival + self._clocks[i], message)
         return controller
 
@@ -162,7 +168,11 @@ class Simulation:
                 self.edge_messages += 1
                 receivers = (self.scenario.index[message.receiver],)
             else:
-                receivers = self._listeners[message.cell] if isinstance(message, Beacon) else range(len(self._running))
+                receivers = (
+                    self._listeners[message.cell]
+                    if isinstance(message, Beacon)
+                    else range(len(self._running))
+                )
             for receiver in receivers:
                 if receiver != sender:
                     self.network.send(t, sender, receiver, message)

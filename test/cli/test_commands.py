@@ -1,0 +1,149 @@
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from swarms import ROOT, SCENARIOS, answer, travellers
+
+from tripd_swarm.cli.main import main
+from tripd_swarm.scenario import dump
+
+COMMANDS = (
+    "run",
+    "simulate",
+    "solve",
+    "check",
+    "init",
+    "report",
+    "status",
+    "goal",
+    "waypoints",
+    "velocity",
+    "shape",
+    "stop",
+    "release",
+)
+LEADER5 = str(SCENARIOS / "leader5.yaml")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def cli(*arguments):
+        try:
+            status = main([*map(str, arguments)])
+        except SystemExit as end:
+            status = end.code
+        return status, *capsys.readouterr()
+
+    return cli
+
+
+def test_solve_prints_its_counts_and_plans_as_json(cli):
+    status, out, err = cli("solve", LEADER5, "--rounds", 40, "--json")
+    result = json.loads(out)
+    assert (status, err) == (0, "")
+    assert [result[key] for key in ("rounds", "transmissions", "floats_sent")] == [40, 320, 320 * 60]
+    np.testing.assert_allclose(
+        result["robots"]["r1"]["states"], answer("leader5")["robots"]["r1"]["states"], atol=1e-4
+    )
+
+
+def test_solve_with_the_papers_split_gives_its_fiftieth_iterate(cli):
+    result = json.loads(cli("solve", LEADER5, "--split", "paper", "--rounds", 50, "--json")[1])
+    expected = answer("leader5")["paper_after_50_rounds"]["robots"]
+    assert result["status"] == "round_limit"
+    np.testing.assert_allclose(result["robots"]["r2"]["inputs"], expected["r2"]["inputs"], atol=1e-6)
+
+
+@pytest.mark.parametrize("split", ["compact", "paper"])
+def test_an_infeasible_problem_exits_1_and_names_robot_and_bound(cli, tmp_path, split):
+    (tmp_path / "s.yaml").write_text(
+        dump(travellers(([19.9, 5], [5, 5]), radius=0, defaults={"input_bounds": [1, 2]}))
+    )
+    status, _, err = cli("solve", "s.yaml", "--split", split)
+    assert (status, err) == (1, "infeasible: r1 cannot keep its arena bound x <= 20\n")
+
+
+def test_the_papers_closed_loop_warns_and_fails_without_a_crash(cli):
+    status, _, err = cli("simulate", SCENARIOS / "paper5.yaml", "--duration", 8)
+    assert status == 1
+    assert re.search(r"warning at \S+ s: the plan of r\d is infeasible, so its arena bound [xy] <= 20", err)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        *(
+            ([command, "gone.yaml"], "gone.yaml: no such file")
+            for command in ("run", "simulate", "solve", "check")
+        ),
+        (["check", "."], "Is a directory"),
+        (["simulate", "--loss", "1.5"], "--loss: needs a probability"),
+        (["simulate", "--duration", "nan"], "--duration: needs a number above 0"),
+        (["simulate", LEADER5, "--robots", "3"], "--robots"),
+        (["simulate", "--robots", "0"], "robots: needs a whole number from 1"),
+        (["simulate", "--out", "/dev/null/run"], "cannot be written"),
+        (["solve", LEADER5, "--wake", "0"], "--wake: needs a probability above 0"),
+        (["run", "--robot", "r9"], "no 'r9'"),
+        (["run", "--namespace", "a-b"], "ROS namespace"),
+        (["report", "."], "not a run folder"),
+        (["waypoints", "1", "2", "3"], "an X and a Y"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(cli, arguments, cause):
+    status, out, err = cli(*arguments)
+    assert (status, out) == (2, "")
+    assert cause in err
+
+
+def test_init_writes_a_scenario_that_forms_up_and_never_overwrites(cli, tmp_path):
+    assert cli("init")[0] == 0
+    assert cli("check", "scenario.yaml")[1].startswith("ok: 4 robots")
+    assert cli("simulate", "scenario.yaml", "--wake-rate", 30, "--out", "run")[0] == 0
+    assert json.loads((tmp_path / "run" / "summary.json").read_text())["target_error"] < 0.05
+    (tmp_path / "scenario.yaml").write_text("mine")
+    assert cli("init")[0] == 2
+    assert (tmp_path / "scenario.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(cli, command):
+    status, out, _ = cli(command, "--help")
+    assert status == 0
+    assert len(out.split("\n\n")[1]) > 40
+
+
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
+    command = [sys.executable, "-m", "tripd_swarm.cli", "simulate", "--duration", "2"]
+    assert subprocess.run(command, capture_output=True, check=True, cwd=ROOT).stderr == b""
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL, cwd=ROOT):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    assert b"/2 s" in shown
+
+
+def test_without_ros_run_says_what_is_missing_and_the_rest_works():
+    blocked = (
+        "import sys; sys.modules['rclpy'] = None; from tripd_swarm.cli.main import main; sys.exit(main())"
+    )
+
+    def run(*arguments):
+        return subprocess.run(
+            [sys.executable, "-c", blocked, *arguments], capture_output=True, text=True, cwd=ROOT
+        )
+
+    assert run("simulate", "--duration", "0.2").returncode == 0
+    missing = run("run")
+    assert missing.returncode == 1
+    assert missing.stderr.startswith("ROS 2 is missing")
