@@ -109,6 +109,13 @@ def test_odometry_that_is_not_finite_stops_the_robot_until_good_odometry_comes(p
     assert pair.step()[0].forward > 0
 
 
+def test_a_spike_in_the_measured_speed_stops_the_robot_and_reaches_no_neighbour(pair):
+    controller = pair.controllers[0]
+    controller.sense(pair.now, Measurement(5, 5, 0, 170, 0))
+    assert (controller.tick(pair.now)[0], controller.wake(pair.now)) == (Command(), [])
+    assert controller.status(pair.now).detail == "odometry gives an impossible speed"
+
+
 def test_stale_odometry_stops_the_robot_and_silences_its_edges(pair):
     controller = pair.controllers[0]
     outputs = [controller.tick(pair.now + 0.05 * k) for k in range(1, 30)]

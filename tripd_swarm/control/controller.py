@@ -7,6 +7,7 @@ import math
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.avoidance import PLANES
 from tripd_swarm.control.clock import Clock
+from tripd_swarm.control.envelope import top_speed
 from tripd_swarm.control.geometry import pair
 from tripd_swarm.control.links import Links
 from tripd_swarm.control.lookout import Lookout
@@ -59,7 +60,7 @@ class Controller:
         self._alerts = Alerts()
         robot, report = self._robot, self._alerts.report
         self._clock = Clock()
-        self._pose = Pose(scenario.safety.odometry_timeout)
+        self._pose = Pose(scenario.safety.odometry_timeout, top_speed(robot))
         self._screen = Screen(scenario, robot, report)
         self._links = Links(scenario, name, report)
         self._quorum = Quorum(scenario, name)

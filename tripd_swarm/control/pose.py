@@ -14,11 +14,11 @@ _ABSURD = 1e9
 class Pose:
     """`noise` is the running mean of how far measurements fall from where they were expected."""
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
+    def __init__(self, timeout: float, top_speed: float) -> None:
+        self._timeout, self._absurd_speed = timeout, 1.0 + 5 * top_speed
         self._taken = -math.inf
         self._position = complex(math.nan, math.nan)
-        self._finite = True
+        self._refusal = ""
         self.velocity = 0j
         self.yaw = 0.0
         self.noise = 0.0
@@ -28,8 +28,14 @@ class Pose:
         return self._taken > -math.inf
 
     def update(self, t: float, measured: Measurement) -> None:
-        self._finite = all(abs(value) < _ABSURD for value in measured)
-        if not self._finite or t < self._taken - self._timeout:
+        self._refusal = ""
+        if not all(abs(value) < _ABSURD for value in measured):
+            self._refusal = "odometry is not finite"
+        elif (
+            math.hypot(measured.vx, measured.vy) > self._absurd_speed
+        ):  # as a differentiated jump of the pose is
+            self._refusal = "odometry gives an impossible speed"
+        if self._refusal or t < self._taken - self._timeout:
             return
         position, velocity = complex(measured.x, measured.y), complex(measured.vx, measured.vy)
         dt = max(t - self._taken, 0.0)
@@ -45,8 +51,8 @@ class Pose:
 
     def fault(self, t: float) -> str:
         """Why the pose cannot be trusted, or nothing."""
-        if not self._finite:
-            return "odometry is not finite"
+        if self._refusal:
+            return self._refusal
         if t - self._taken > self._timeout:
             return f"odometry is over {self._timeout:g} s old" if self.known else "no odometry yet"
         return ""
