@@ -29,10 +29,11 @@ install(PROGRAMS scripts/tripd-swarm DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
 if(BUILD_TESTING)
-  # The tests that need only what package.xml lists. scripts/test runs them all.
+  # Tests that need only what package.xml lists. scripts/test runs them all.
   find_package(ament_cmake_pytest REQUIRED)
-  foreach(area control ros)
-    ament_add_pytest_test(${area} test/${area} TIMEOUT 900 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+  foreach(tests control ros/test_tracking.py ros/test_launch_files.py)
+    get_filename_component(name ${tests} NAME_WE)
+    ament_add_pytest_test(${name} test/${tests} TIMEOUT 900 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
   endforeach()
 endif()
 

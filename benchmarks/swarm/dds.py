@@ -46,7 +46,7 @@ def _listen(domain: int, name: str, pipe: Any) -> None:
     status = node.create_subscription(RobotStatus, topics.STATUS, on_status, topics.best_effort(256))
     commands = node.create_subscription(Twist, f"{name}/cmd_vel", print, topics.best_effort(100))
     while not pipe.poll(0.1):
-        node.poll([status])
+        node.take([status])
         while taken := commands.handle.take_message(Twist, False):
             if statuses and statuses[-1][1] != "waiting":
                 stamps.append(taken[1]["source_timestamp"] / 1e9)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from benchmarks.swarm.cases import generated
 from benchmarks.swarm.peers import central_clarabel
 from benchmarks.swarm.transmissions import needed, tripd
+from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
-from tripd_swarm.formation.problem import central_qp
 from tripd_swarm.scenario import Scenario, from_dict
 from tripd_swarm.sim import Simulation
 

@@ -7,9 +7,9 @@ from swarms import ANSWERED, answer, known, travellers
 from benchmarks.swarm.cases import generated
 from benchmarks.swarm.peers import central_clarabel, consensus_admm
 from benchmarks.swarm.transmissions import needed, tripd
+from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.dynamics import discretise
-from tripd_swarm.formation.problem import central_qp
 from tripd_swarm.formation.step_size import edge_step
 from tripd_swarm.optim import dense_qp
 from tripd_swarm.sim.open_loop import solve

@@ -1,5 +1,7 @@
 import math
 import random
+import subprocess
+import sys
 
 import pytest
 from geometry_msgs.msg import TransformStamped
@@ -66,3 +68,10 @@ def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
         receiver.wake(now)
         assert all(abs(value) <= 2 for value in receiver.tick(now)[0])
     assert {"not finite", "absurdly large"} <= receiver.status(now).dropped.keys()
+
+
+def test_a_robots_node_loads_none_of_the_heavy_libraries():
+    probe = "import sys, tripd_swarm.ros.robot_node; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
+    assert "tripd_swarm.control.controller" in loaded
+    assert not {"scipy.linalg", "scipy.sparse", "matplotlib", "PIL"} & set(loaded)

@@ -13,7 +13,10 @@ _HYSTERESIS = 1.25
 
 
 class Cells:
-    """Squares as wide as `range`. A small swarm shares one, of infinite range."""
+    """Squares twice as wide as `range`, since each change of channel costs a round of discovery.
+
+    A small swarm shares one, of infinite range.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._corner = complex(*scenario.arena.min)
@@ -28,7 +31,7 @@ class Cells:
             )
 
     def at(self, position: complex) -> Cell:
-        offset = position - self._corner
+        offset = (position - self._corner) / 2
         return max(int(offset.real / self.range), 0), max(int(offset.imag / self.range), 0)
 
     def around(self, position: complex, so_far: frozenset[Cell]) -> frozenset[Cell]:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from tripd_swarm.control.forecast import Forecast
 from tripd_swarm.control.geometry import pair
@@ -16,7 +15,7 @@ from tripd_swarm.formation.compact_split import Share
 from tripd_swarm.formation.local_qp import HalfPlane, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.optim.agent import Array, block_diagonal
 
 
 class Setup(NamedTuple):
@@ -49,7 +48,7 @@ class Planner:
         agent = self._share.agent
         inverses = {j: np.asarray(np.linalg.inv(step), float) for j, step in self._share.edge_steps.items()}
         self._forecasts = {j: Forecast(inverse, self._scenario.step) for j, inverse in inverses.items()}
-        self._step_inverses = block_diag(np.zeros((0, 0)), *inverses.values())
+        self._step_inverses = block_diagonal(*inverses.values())
         self._told = np.zeros_like(agent.w)
 
     def connect(self, setup: Setup, links: Mapping[str, Link]) -> bool:

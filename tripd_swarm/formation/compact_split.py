@@ -9,13 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from tripd_swarm.formation.local_qp import LocalQP
 from tripd_swarm.formation.model import Point, Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
 from tripd_swarm.formation.step_size import RELAXATION, edge_step, slack_stiffness
-from tripd_swarm.optim.agent import Agent, Array, EdgeEnd
+from tripd_swarm.optim.agent import Agent, Array, EdgeEnd, block_diagonal
 
 _STRICTLY_ABOVE = 1e-4  # how far the primal metric exceeds the least that convergence allows
 
@@ -51,7 +50,7 @@ class Share:
         self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))
-        curvature = block_diag(
+        curvature = block_diagonal(
             input_hessian(scenario, robot, self.position_weight),
             *(stiffness * np.eye(n) for stiffness in self.stiffness.values()),
         )
@@ -104,11 +103,14 @@ class Share:
         """Start the horizon from this state."""
         self._situation[:2] = position, velocity
         self._from_situation.dot(self._situation, out=self._terms)
+        self.qp.start_from(self._coasting)
 
     def _primal_step(self, x: Array, direction: Array) -> Array:
         n = self._n
-        pull = self._reduce.dot(self._metric.dot(x) - direction)
-        solution: Array = self._expand.dot(self.qp.solve(self._linear - pull[:n], self._coasting))
+        pull = self._metric.dot(x)
+        pull -= direction
+        pull = self._reduce.dot(pull)
+        solution: Array = self._expand.dot(self.qp.solve(self._linear - pull[:n]))
         solution[n:] += pull[n:]
         return solution
 

@@ -6,7 +6,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from tripd_swarm.optim.agent import Array
 
@@ -31,11 +30,12 @@ class Prediction:
         transition, push = discretise(time_constant, step)
         powers = np.array([np.linalg.matrix_power(transition, k) for k in range(horizon + 1)])
         impulse = powers[:-1] @ push
+        lags = np.subtract.outer(np.arange(horizon), np.arange(horizon))
         self.times: Array = step * np.arange(1.0, horizon + 1)
         self.coast: Array = powers[1:, 0, 1]
         self.decay: Array = powers[1:, 1, 1]
-        self.positions_from_inputs: Array = np.tril(toeplitz(impulse[:, 0]))
-        self.velocities_from_inputs: Array = np.tril(toeplitz(impulse[:, 1]))
+        self.positions_from_inputs: Array = np.tril(impulse[lags, 0])
+        self.velocities_from_inputs: Array = np.tril(impulse[lags, 1])
 
     def states(self, position: Array, velocity: Array, inputs: Array) -> Array:
         """Rows of x, y, vx, vy."""

@@ -53,6 +53,7 @@ class LocalQP:
         self._high = limits(robot.input_bounds[1], high, UNBOUNDED)
         self._free = np.zeros_like(self._low)
         self._planes: Array | None = None
+        self._bounds: tuple[Array, Array] | None = None
         self._lenient_is_current = True
         self.broken_bound = ""
 
@@ -62,7 +63,7 @@ class LocalQP:
             return
         n, count = self._n, len(planes)
         self._high[3 * n :] = UNBOUNDED
-        self._planes = None
+        self._planes = self._bounds = None
         if planes:
             stages = [plane.stage for plane in planes]
             normals = np.array([plane.normal for plane in planes])
@@ -74,16 +75,22 @@ class LocalQP:
             self._exact.replace_rows(self._rows)
             self._lenient_is_current = False
 
-    def solve(self, linear: Array, coasting: Array) -> Array:
-        """The best inputs (N, 2). `coasting` (2N, 2) is the positions, then velocities, at no input."""
-        n, free = self._n, self._free
-        free[n : 3 * n] = coasting.ravel()
-        if self._planes is not None:
-            free[3 * n : 3 * n + len(self._planes)] = self._planes.dot(free[n : 2 * n])
-        lower, upper = self._low - free, self._high - free
-        inputs = self._exact.solve(linear.ravel(), lower, upper)
+    def start_from(self, coasting: Array) -> None:
+        """`coasting` (2N, 2) is the positions, then the velocities, that no input would give."""
+        self._free[self._n : 3 * self._n] = coasting.ravel()
+        self._bounds = None
+
+    def solve(self, linear: Array) -> Array:
+        """The best inputs (N, 2)."""
+        if self._bounds is None:
+            n, free = self._n, self._free
+            if self._planes is not None:
+                free[3 * n : 3 * n + len(self._planes)] = self._planes.dot(free[n : 2 * n])
+            self._bounds = self._low - free, self._high - free
+            self._exact.set_bounds(*self._bounds)
+        inputs = self._exact.solve(linear.ravel())
         if inputs is None:
-            inputs = self._give_way(linear.ravel(), lower, upper)
+            inputs = self._give_way(linear.ravel(), *self._bounds)
         else:
             self.broken_bound = ""
         return inputs.reshape(-1, 2)
@@ -92,7 +99,8 @@ class LocalQP:
         if not self._lenient_is_current:
             self._lenient.replace_rows(self._rows)
             self._lenient_is_current = True
-        inputs = self._lenient.solve(linear, lower, upper)
+        self._lenient.set_bounds(lower, upper)
+        inputs = self._lenient.solve(linear)
         if inputs is None or not np.isfinite(inputs).all():
             raise SolveError(f"the local QP of {self._robot.name} has no finite solution")
         n = self._n

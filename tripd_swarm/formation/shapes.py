@@ -3,6 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,10 +54,19 @@ def match(positions: Array, slots: Array) -> list[int]:
 
     Robots that leave and arrive together on such straight paths never meet, wherever the formation stands.
     """
-    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
-
     # The squared lengths add up to the same for any matching, which leaves the products.
     products = (positions - positions.mean(axis=0)) @ (slots - slots.mean(axis=0)).T
     # Rounded, so that every robot's CPU breaks a tie the same way.
-    order: list[int] = linear_sum_assignment(np.round(-1e6 * products))[1].tolist()
+    order: list[int] = _assignment_solver()(np.round(-1e6 * products))[1].tolist()
     return order
+
+
+@cache
+def _assignment_solver() -> Any:
+    """scipy's, by itself where it can be: all of scipy.optimize would stall a moving robot for a second."""
+    spec = PathFinder.find_spec("_lsap", [str(Path(import_module("scipy").__path__[0], "optimize"))])
+    if spec and spec.loader and not str(spec.origin).endswith(".py"):
+        spec.loader.exec_module(module := module_from_spec(spec))
+        if hasattr(module, "linear_sum_assignment"):
+            return module.linear_sum_assignment
+    return import_module("scipy.optimize").linear_sum_assignment

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.linalg import block_diag
 
 Array = NDArray[np.float64]
 
@@ -36,14 +34,25 @@ class DualTerm:
     prox: Callable[[Array], Array]
 
 
+def block_diagonal(*blocks: Array) -> Array:
+    """Of square blocks. scipy has this too, but a robot does not load scipy."""
+    stops = np.cumsum([0] + [len(block) for block in blocks])
+    matrix = np.zeros((stops[-1], stops[-1]))
+    for start, block in zip(stops, blocks, strict=False):
+        matrix[start : start + len(block), start : start + len(block)] = block
+    return matrix
+
+
 def _stacked(ends: list[EdgeEnd], size: int) -> tuple[Any, Any, Any]:
     """A, Aᵀ and κ of all edges together."""
-    if any(sparse.issparse(end.A) or sparse.issparse(end.kappa) for end in ends):
+    if any(hasattr(matrix, "tocsr") for end in ends for matrix in (end.A, end.kappa)):
+        from scipy import sparse
+
         A = sparse.vstack([sparse.csr_matrix(end.A) for end in ends], format="csr")
         steps = [sparse.csr_matrix(sparse.eye(end.A.shape[0]).dot(end.kappa)) for end in ends]
         return A, A.T.tocsr(), sparse.block_diag(steps, format="csr")
     A = np.vstack([np.zeros((0, size))] + [end.A for end in ends])
-    kappa = block_diag(np.zeros((0, 0)), *(np.dot(np.eye(len(end.A)), end.kappa) for end in ends))
+    kappa = block_diagonal(*(np.dot(np.eye(len(end.A)), end.kappa) for end in ends))
     return A, np.ascontiguousarray(A.T), kappa
 
 

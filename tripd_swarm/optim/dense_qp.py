@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from tripd_swarm.optim.agent import Array
 
@@ -29,7 +28,10 @@ class DenseQP(Protocol):
     def replace_rows(self, A: Array) -> None:
         """Change the entries of A, but not its shape."""
 
-    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        """Needed before the first solve."""
+
+    def solve(self, f: Array) -> Array | None:
         """Return the minimiser, or None if there is none."""
 
 
@@ -52,6 +54,8 @@ class Daqp:
         self._model = daqp.Model()
         free = np.full(len(self._sense), UNBOUNDED)
         self._model.setup(self._H, np.zeros(len(H)), self._A, free, -free, self._sense.copy())
+        self._bounds = free, -free
+        self._new_bounds: tuple[Array, ...] = ()
         self._model.settings = {"primal_tol": 1e-8}
         self._weigh()
 
@@ -66,12 +70,16 @@ class Daqp:
         self._model.update(A=self._A)
         self._weigh()
 
-    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        self._bounds = self._new_bounds = upper, lower
+
+    def solve(self, f: Array) -> Array | None:
         f = f * self._scale
-        self._model.update(None, f, None, upper, lower)
+        self._model.update(None, f, None, *self._new_bounds)
+        self._new_bounds = ()
         x, _, flag, _ = self._model.solve()
         if flag <= 0:  # an active set that failed once is a bad start
-            self._model.update(None, f, self._A, upper, lower, self._sense.copy())
+            self._model.update(None, f, self._A, *self._bounds, self._sense.copy())
             x, _, flag, _ = self._model.solve()
         return x if flag > 0 else None
 
@@ -80,8 +88,9 @@ class LeastDistance:
     """Lawson and Hanson's reduction to non-negative least squares, for machines without DAQP."""
 
     def __init__(self, H: Array, A: Array, softness: Array) -> None:
-        self._root_inverse = solve_triangular(cholesky(H), np.eye(len(H)))
+        self._root_inverse = np.linalg.inv(np.linalg.cholesky(H)).T
         self._softness = np.concatenate([np.zeros(len(H)), softness])
+        self._limits = np.zeros(0)
         self.replace_rows(A)
 
     def replace_rows(self, A: Array) -> None:
@@ -91,12 +100,15 @@ class LeastDistance:
         unit = np.hstack([rows / self._norms[:, None], slack])
         self._rows = np.vstack([unit, -unit])
 
-    def solve(self, f: Array, lower: Array, upper: Array) -> Array | None:
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        self._limits = np.concatenate([lower, -upper])
+
+    def solve(self, f: Array) -> Array | None:
         from scipy.optimize import nnls
 
         n = len(f)
         centre = -self._root_inverse.T @ f
-        need = np.concatenate([lower / self._norms, -upper / self._norms]) - self._rows[:, :n] @ centre
+        need = self._limits / np.tile(self._norms, 2) - self._rows[:, :n] @ centre
         chosen = need > 0
         scale = need.max()
         step = np.zeros(self._rows.shape[1])

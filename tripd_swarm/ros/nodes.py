@@ -15,7 +15,7 @@ from tripd_swarm.scenario import dump
 
 PLANT, WATCHDOG = "swarm_plant", "swarm_watchdog"
 _CROWD = 12  # nodes on one machine, beyond which they are lean and slower
-_WAKES_A_CORE = 400.0  # a second, which leaves the core room for DDS
+_WAKES_A_CORE = 300.0  # a second, which leaves the core room for DDS
 
 
 class NodeSpec(NamedTuple):
@@ -73,7 +73,7 @@ def swarm_nodes(
         "plant": (
             PLANT,
             {
-                "pose_rate": 20.0 if is_crowd else 50.0,
+                "pose_rate": 10.0 if is_crowd else 50.0,
                 "wait_for_robots": not robots,
                 "wait_for_start": is_recorded,
             },

@@ -59,7 +59,6 @@ class PlantNode(PolledNode):
                     self._fill(i, message, stamp)
                     publisher.publish(message)
             self.poll()
-            self.serve()
             due = max(due + self._period, time.monotonic() - self._period)
             pause_until(due)
 

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterable
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros.parameters import declare
 from tripd_swarm.scenario import arrow, load
 
-_SERVICE_PERIOD = 0.1
 _MOST_AT_ONCE = 200  # a flood on one topic must not hold up a command
 
 
@@ -32,7 +31,8 @@ class PolledNode(Node):
         self.queued_for = 0.0
         self._services_executor = SingleThreadedExecutor()
         self._services_executor.add_node(self)
-        self._served = -math.inf
+        self._sizes: tuple[int, ...] = ()
+        self._wait_set: Any = None
 
     def load_scenario(self) -> Scenario:
         path = declare(self, "scenario")
@@ -42,10 +42,35 @@ class PolledNode(Node):
         """Simulated time, or a wall clock that no time server can move."""
         return float(self.get_clock().now().nanoseconds / 1e9) if self.uses_sim_time else time.monotonic()
 
-    def poll(self, subscriptions: Iterable[Any] | None = None) -> None:
-        """Run the callbacks of waiting messages. During one, `queued_for` is how long its message waited."""
-        for subscription in list(self.subscriptions) if subscriptions is None else subscriptions:
-            for _ in range(_MOST_AT_ONCE):
+    def poll(self) -> None:
+        """Handle all that has come: messages, service calls and their answers."""
+        subscriptions, services, clients = list(self.subscriptions), list(self.services), list(self.clients)
+        sizes = len(subscriptions), 0, 0, len(clients), len(services), 0
+        if not any(sizes):
+            return
+        if sizes != self._sizes:
+            self._sizes, self._wait_set = sizes, rclpy_implementation.WaitSet(*sizes, self.context.handle)
+        waiting = self._wait_set
+        waiting.clear_entities()
+        for add, entities in (
+            (waiting.add_subscription, subscriptions),
+            (waiting.add_service, services),
+            (waiting.add_client, clients),
+        ):
+            for entity in entities:
+                add(entity.handle)
+        waiting.wait(0)
+        ready = waiting.get_ready_entities("subscription")
+        is_called = waiting.get_ready_entities("service") or waiting.get_ready_entities("client")
+        waiting.clear_entities()
+        self.take(subscription for subscription in subscriptions if subscription.handle.pointer in ready)
+        if is_called:
+            self._services_executor.spin_once(timeout_sec=0)
+
+    def take(self, subscriptions: Iterable[Any]) -> None:
+        """Run the callbacks of their messages. During one, `queued_for` is how long its message waited."""
+        for subscription in subscriptions:
+            for _ in range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)):
                 try:
                     taken = subscription.handle.take_message(subscription.msg_type, False)
                 except UnicodeDecodeError:
@@ -57,12 +82,6 @@ class PolledNode(Node):
                     self.queued_for = min(max(time.time() - received / 1e9, 0.0), 0.4)
                 subscription.callback(taken[0])
         self.queued_for = 0.0
-
-    def serve(self) -> None:
-        """Answer a service call, a few times a second."""
-        if time.monotonic() - self._served >= _SERVICE_PERIOD:
-            self._served = time.monotonic()
-            self._services_executor.spin_once(timeout_sec=0)
 
 
 def pause_until(deadline: float) -> None:

@@ -48,11 +48,11 @@ class Radio:
             self.edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos)
         for cell in self._cells_in.keys() - cells:
             node.destroy_subscription(self._cells_in.pop(cell))
-            node.destroy_publisher(self._cells_out.pop(cell))
         for cell in cells - self._cells_in.keys():
             # Opened a cell ahead, so that discovery is over when the robot gets there.
             topic, qos = topics.beacons(cell), topics.best_effort(64)
-            self._cells_out[cell] = node.create_publisher(msg.Beacon, topic, qos)
+            if cell not in self._cells_out:
+                self._cells_out[cell] = node.create_publisher(msg.Beacon, topic, qos)
             self._cells_in[cell] = node.create_subscription(
                 msg.Beacon, topic, partial(self._on_beacon, cell), qos
             )

@@ -37,7 +37,6 @@ class Remote(PolledNode):
                 return False
             time.sleep(0.01)
             self.poll()
-            self.serve()
         return True
 
     def find_robots(self, meanwhile: Callable[[], None] = lambda: None) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import random
 import secrets
 import time
@@ -51,7 +52,7 @@ class RobotNode(PolledNode):
         next_tick = next_wake = -math.inf
         ticked = time.monotonic()
         while not lifetime.is_over:
-            self.poll(self.clock_subscriptions)
+            self.take(self.clock_subscriptions)
             now = self.seconds()
             # After a stall or a jump of the clock, carry on from the present instead of catching up.
             if not -COMMAND_PERIOD < next_tick - now < 2 * COMMAND_PERIOD:
@@ -60,7 +61,7 @@ class RobotNode(PolledNode):
                 self._tick()
                 next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
             elif now >= next_wake:
-                self.poll(self._radio.edges_in.values())
+                self.take(self._radio.edges_in.values())
                 self._radio.send(self._controller.wake(self.seconds()))
                 next_wake = max(next_wake, now - COMMAND_PERIOD) + self._rng.expovariate(self._wake_rate)
             elif not self.uses_sim_time:
@@ -84,7 +85,6 @@ class RobotNode(PolledNode):
         self._housekeeping()
 
     def _housekeeping(self) -> None:
-        self.serve()
         self._radio.remind_of_stop()
         self._wiring.check()
         for event in self._controller.events():
@@ -96,6 +96,8 @@ class RobotNode(PolledNode):
 
 
 def main(lifetime: Lifetime, *, lean: bool) -> None:
+    if lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
+        os.nice(6)
     node = RobotNode(lean=lean)
     try:
         node.run(lifetime)

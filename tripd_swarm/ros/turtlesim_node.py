@@ -60,7 +60,7 @@ class TurtlesimNode(PolledNode):
                     return None
                 if future is None and client.service_is_ready():
                     future = client.call_async(request)
-                self.serve()
+                self.poll()
                 if future is not None and future.done():
                     return future.result()
                 time.sleep(_PERIOD)
@@ -88,5 +88,4 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
     node.spawn()
     while not lifetime.is_over:
         node.poll()
-        node.serve()
         time.sleep(_PERIOD)

@@ -33,7 +33,6 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
         subscribe_to_commands(node, scenario.robot(name), partial(on_command, name))
     while not lifetime.is_over:
         node.poll()
-        node.serve()
         for name, commanded in driving.items():  # until our own zero comes back
             if abs(node.seconds() - commanded) > scenario.safety.reaction_time - _PERIOD:
                 publishers[name].publish(Command())

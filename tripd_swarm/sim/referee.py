@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from tripd_swarm.formation.model import Disc, Scenario
 from tripd_swarm.optim.agent import Array
@@ -48,6 +47,8 @@ class Referee:
         if self._pairs is not None:
             i, j = self._pairs
         else:
+            from scipy.spatial import cKDTree  # here, so that the plant node need not load it
+
             tree = cKDTree(now)
             nearest = tree.query(now, k=2)[0][:, 1].min()
             reach = nearest + 2 * self._radii.max() + 3 * np.abs(now - before).max()
