@@ -37,6 +37,7 @@ def _run(command: str, stdin: str | None = None) -> str:
 def _build_network(count: int, percent: int) -> None:
     for command in (
         "mount -t tmpfs none /run",
+        "mount -t tmpfs none /dev/shm",
         "ip link set lo up",
         "ip link add hub type bridge mcast_snooping 0",
     ):
@@ -78,10 +79,13 @@ def _experiment(loss: float, out: str | None, folder: Path) -> int:
     for name in (*OVERRIDES, *loopback_settings(0)):
         os.environ.pop(name, None)
     os.environ |= {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "FAKETIME_DONT_FAKE_MONOTONIC": "0"}
+    nodes = []
     for k, spec in enumerate(swarm_nodes(scenario, folder, helpers=["plant"], wake_rate=50)):
         host = f"ip netns exec robot{k} faketime -f +{k * _CLOCK_SKEW}" if k else ""
-        subprocess.Popen(
-            [*host.split(), sys.executable, "-m", "tripd_swarm.ros.process", spec.kind, *spec.arguments()]
+        nodes.append(
+            subprocess.Popen(
+                [*host.split(), sys.executable, "-m", "tripd_swarm.ros.process", spec.kind, *spec.arguments()]
+            )
         )
     start_ros()
     monitor = Monitor(scenario, writer)
@@ -91,7 +95,7 @@ def _experiment(loss: float, out: str | None, folder: Path) -> int:
         while not condition(
             [monitor.statuses[n].state if n in monitor.statuses else "" for n in scenario.index]
         ):
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or any(node.poll() is not None for node in nodes):
                 leave_ros(sum_up(writer.close(f"never saw that {what}"), out))
             time.sleep(SAMPLE_PERIOD)
             monitor.poll()

@@ -20,7 +20,9 @@ if [ "$(cat .venv/installed 2>/dev/null)" != "$wanted" ] || { [ -n "$1" ] && [ !
   touch .venv/COLCON_IGNORE
   echo "$ros" > .venv/ros
   rm -f .venv/extras
-  if ! .venv/bin/pip install -e ".$1" > .venv/install.log 2>&1; then
+  # ROS's messages are compiled against its own numpy, so pip must keep to that major version.
+  numpy=${ROS_DISTRO:+$("$python" -c 'import numpy; print(f"=={numpy.__version__[0]}.*")')}
+  if ! .venv/bin/pip install -e ".$1" "numpy$numpy" > .venv/install.log 2>&1; then
     tail -n 30 .venv/install.log >&2
     fail "pip failed; its whole output is in .venv/install.log"
   fi

@@ -73,6 +73,7 @@ def pair():
         (EdgeMessage, {"fingerprint": 1}, "different scenario"),
         (EdgeMessage, {"sender": "r9"}, "not on this edge"),
         (Beacon, {"position": (math.nan, 0)}, "not finite"),
+        (Beacon, {"stop": (1.7e308, 1.7e308)}, "absurdly large"),
         (Beacon, {"sender": "r9"}, "unknown sender"),
         (Beacon, {"leeway": -1.0}, "negative leeway"),
     ],

@@ -10,7 +10,7 @@ from tripd_swarm.ros.availability import what_is_missing
 
 
 def _namespace(text: str) -> str:
-    if "__" in text or not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", text, re.ASCII):
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", text, re.ASCII):
         raise argparse.ArgumentTypeError(f"needs a ROS namespace such as lab/swarm_1, not {text!r}")
     return f"/{text.lstrip('/')}"
 

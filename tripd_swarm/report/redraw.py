@@ -98,5 +98,5 @@ def _blaming(path: Path, line: int = 0) -> Iterator[None]:
         yield
     except (ValueError, LookupError, TypeError) as error:
         raise files.RunFolderError(
-            f"{path}{f':{line}' if line else ''}: is damaged ({error!r}); restore or remove it"
+            f"{path}{f':{line}' if line else ''}: is damaged ({error!r}); mend it or restore it"
         ) from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import Any
 
@@ -27,7 +28,8 @@ class VelocityEstimator:
             # A leap is a correction of the pose, not motion. NaN fails this test too.
             if not (
                 0 <= t - then < _LONGEST_GAP
-                and abs(position - before) < 0.05 + 2 * self._top_speed * (t - then)
+                and math.hypot((position - before).real, (position - before).imag)
+                < 0.05 + 2 * self._top_speed * (t - then)
             ):
                 history.clear()
         history.append((t, position))

@@ -15,11 +15,11 @@ _LENGTH = Number(1e-3, 1e4)
 _ANGLE = Number(-100, 100)
 _WEIGHT = Number(0, 1e9)
 _NAME = Text(
-    r"(?!.*__)[A-Za-z](?:[A-Za-z0-9_]*[A-Za-z0-9])?",
-    "a name that ROS accepts: a letter, then letters, digits and single underscores, such as robot_1",
+    r"[A-Za-z_][A-Za-z0-9_]*",
+    "a name that ROS accepts: letters, digits and underscores, with no digit first, such as robot_1",
 )
 _WORD = r"(?:[A-Za-z_]|\{name\})(?:[A-Za-z0-9_]|\{name\})*"
-_TOPIC = Text(rf"(?!.*__)/?{_WORD}(?:/{_WORD})*", "a ROS topic name, such as odom or /mocap/{name}/pose")
+_TOPIC = Text(rf"/?{_WORD}(?:/{_WORD})*", "a ROS topic name, such as odom or /mocap/{name}/pose")
 _FRAME = Text(r"[A-Za-z0-9_{][A-Za-z0-9_{}/.-]*", "a tf frame with no leading slash")
 
 _SHARED = {

@@ -10,7 +10,7 @@ from tripd_swarm.scenario.keys import DEFAULTS, MPC, ROBOT
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems, quoted, suggestion
 
-_RESERVED = ("edges", "swarm", "beacons")
+_RESERVED = ("edges", "beacons", "swarm", "swarm_plant", "swarm_watchdog")
 
 
 def read_robots(top: Values, problems: Problems) -> list[Values]:
@@ -39,7 +39,7 @@ def read_robots(top: Values, problems: Problems) -> list[Values]:
                 *where, f"the name {name!r} is repeated (first in robots[{first_seen[name]}]); rename one"
             )
         elif name in _RESERVED:
-            problems.add(*where, f"{name!r} is taken by the swarm's own topics; choose another name")
+            problems.add(*where, f"{name!r} is taken by the swarm's own topics or nodes; choose another name")
         first_seen.setdefault(name, number)
         robots.append(robot.over(defaults))
     return robots
