@@ -56,7 +56,7 @@ def in_browser(page, profile):
     dom = subprocess.run(
         [browser, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    return json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.S)[1]))
+    return json.loads(html.unescape(re.search("<pre[^>]*>(.*?)</pre>", dom, re.S)[1]))
 
 
 def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_path):
