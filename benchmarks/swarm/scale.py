@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import time
 import tracemalloc
 from collections.abc import Iterator
 
 from benchmarks.swarm.cases import generated
-from benchmarks.swarm.peers import central_clarabel
+from benchmarks.swarm.peers import central_osqp
 from benchmarks.swarm.transmissions import needed, tripd
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
@@ -29,6 +30,7 @@ def _cost(count: int, radius: float) -> str:
     scenario = _block(count, radius)
     tracemalloc.start()
     simulation = Simulation(scenario, wake_rate=_WAKE_RATE)
+    gc.collect()
     memory = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     seconds, received, began = (
@@ -45,7 +47,9 @@ def _cost(count: int, radius: float) -> str:
 
 
 def _rounds(scenario: Scenario) -> int:
-    count = needed(tripd(CompactSplit(scenario)), central_clarabel(central_qp(scenario)), math.inf)
+    # On long chains, Clarabel stops further from the optimum than the tolerance.
+    optimum = central_osqp(central_qp(scenario), 1e-11).solve(raise_error=True).x
+    count = needed(tripd(CompactSplit(scenario)), optimum, math.inf)
     return round(count / (2 * len(scenario.edges)))
 
 
