@@ -73,7 +73,7 @@ def _update_times() -> Iterator[str]:
         f"{1e6 * min(theirs):.0f} µs "
     )
     yield (
-        f"(OSQP at {accuracy:g}, the loosest that keeps ADMM's count); ratio {min(ours) / min(theirs):.2f}\n"
+        f"(OSQP at {accuracy:g}, the loosest that keeps ADMM's count); ratio {min(ours) / min(theirs):.3f}\n"
     )
 
 

@@ -107,4 +107,4 @@ def report() -> Iterator[str]:
     yield _measure("leader5", known("leader5"), "--wake-rate", "200", "--duration", "25")
     yield _measure("arrow, 5 bodies", arrow(), "--duration", "25")
     yield _measure("arrow, 50 points", _points(50), "--duration", "30")
-    yield _measure("arrow, 50 bodies", arrow(50), "--duration", "60")
+    yield _measure("arrow, 50 bodies", arrow(50), "--duration", "90")

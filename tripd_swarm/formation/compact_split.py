@@ -111,7 +111,8 @@ class Share:
         pull -= direction
         pull = self._reduce.dot(pull)
         solution: Array = self._expand.dot(self.qp.solve(self._linear - pull[:n]))
-        solution[n:] += pull[n:]
+        slacks = solution[n:]
+        slacks += pull[n:]
         return solution
 
     def positions(self, x: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+_HALF = np.array(0.5)  # numpy multiplies by an array in half the time that it takes for a Python float
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,13 @@ def _stacked(ends: list[EdgeEnd], size: int) -> tuple[Any, Any, Any]:
     return A, np.ascontiguousarray(A.T), kappa
 
 
+def _relaxed(old: Array, new: Array, relaxation: Array) -> Array:
+    result = new - old
+    result *= relaxation
+    result += old
+    return result
+
+
 class Agent:
     """The TriPD-Dist update. Everything starts at zero.
 
@@ -76,7 +84,7 @@ class Agent:
     ) -> None:
         self.x: Array = np.zeros(shape)
         self._primal_step, self._gradient, self._dual = primal_step, gradient, dual
-        self._relaxation = relaxation
+        self._relaxation, self._is_relaxed = np.array(relaxation), relaxation != 1.0
 
         ends = list(edges.values())
         stops = np.cumsum([0] + [end.A.shape[0] for end in ends]).tolist()
@@ -97,7 +105,7 @@ class Agent:
         w_bar = self._kappa.dot(self.disagreement())
         w_bar += self.w
         w_bar += self.their_w
-        w_bar *= 0.5
+        w_bar *= _HALF
         d = self._At.dot(w_bar)
         if dual is not None:
             y_bar = dual.prox(self.y + dual.sigma * self._Lx)
@@ -107,13 +115,14 @@ class Agent:
         x_new = self._primal_step(x, d)
 
         relaxation = self._relaxation
-        self.x = x_new if relaxation == 1.0 else x + relaxation * (x_new - x)
+        self.x = _relaxed(x, x_new, relaxation) if self._is_relaxed else x_new
         Ax = self._A.dot(self.x)
-        self.w = self.w + relaxation * (w_bar - self.w) + self._kappa.dot(Ax - self.Ax)
+        self.w = _relaxed(self.w, w_bar, relaxation)
+        self.w += self._kappa.dot(Ax - self.Ax)
         self.Ax = Ax
         if dual is not None:
             Lx = dual.L @ self.x
-            self.y = self.y + relaxation * (y_bar - self.y) + dual.sigma * (Lx - self._Lx)
+            self.y = _relaxed(self.y, y_bar, relaxation) + dual.sigma * (Lx - self._Lx)
             self._Lx = Lx
         return x_new
 

@@ -45,7 +45,7 @@ class Daqp:
 
     def __init__(self, H: Array, A: Array, softness: Array) -> None:
         # Its tolerances are absolute, so it is given a Hessian of order one.
-        self._scale = 1.0 / float(np.exp(np.log(np.diag(H)).mean()))
+        self._scale = np.array(1.0 / np.exp(np.log(np.diag(H)).mean()))
         self._H, self._A = H * self._scale, A.copy()
         self._softness = np.concatenate([np.zeros(len(H)), softness])
         self._sense = np.where(self._softness > 0, _SOFT, 0).astype(np.intc)

@@ -56,7 +56,7 @@ class RobotNode(PolledNode):
             now = self.seconds()
             # After a stall or a jump of the clock, carry on from the present instead of catching up.
             if not -COMMAND_PERIOD < next_tick - now < 2 * COMMAND_PERIOD:
-                next_tick, next_wake = now, now + self._rng.expovariate(self._wake_rate)
+                next_tick, next_wake = now, min(next_wake, now + self._rng.expovariate(self._wake_rate))
             if now >= next_tick:
                 self._tick()
                 next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
