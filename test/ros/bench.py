@@ -124,11 +124,11 @@ class Bench:
                 logs = "\n".join(process.output()[-1500:] for process in self.processes)
                 raise AssertionError(f"waited in vain for {what or 'a condition'}: {states}\n{logs}")
             time.sleep(0.01)
-            self._pump()
+            self.pump()
 
     def wait_for_exit(self, process):
         self.wait(lambda: process.poll() is not None, "the process to end")
-        self._pump()
+        self.pump()
         return process.returncode
 
     def wait_for_commands(self, name, count):
@@ -165,7 +165,7 @@ class Bench:
     def _are_slow(self, who):
         return all(np.hypot(*self.last_command(self.scenario.robots[i].name)[:2]) < 0.02 for i in who)
 
-    def _pump(self):
+    def pump(self):
         now = time.monotonic()
         dt, self._pumped = 0 if self.is_paused else now - self._pumped, now
         if self._clock:

@@ -62,8 +62,8 @@ def test_the_emergency_stop_acts_at_once_holds_a_later_robot_and_needs_a_release
     release = bench.node.create_publisher(Empty, topics.RELEASE, 1)
     nodes = moving_trio(bench)
     bench.wait(lambda: stop.get_subscription_count() == 3, "discovery")
-    bench.wait_for_commands("r1", 1)
     stop.publish(Bool(data=True))
+    bench.pump()  # commands that were already on their way do not count
     seen = {name: len(bench.commands[name]) for name in nodes}
     stop.publish(Bool(data=False))
     nodes["r2"].send_signal(signal.SIGTERM)
