@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 
+from tripd_swarm.control.envelope import sure_acceleration
 from tripd_swarm.control.geometry import dot, shorten
 from tripd_swarm.control.messages import Command
 from tripd_swarm.formation.model import Robot
@@ -30,7 +31,7 @@ class Differential:
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
-        self._acceleration = min(map(abs, robot.input_bounds))
+        self._acceleration = sure_acceleration(robot)
 
     def limit(self, velocity: complex) -> complex:
         return shorten(velocity, self._robot.max_wheel_speed)

@@ -21,12 +21,17 @@ def top_speed(robot: Robot) -> float:
     return min(speed, robot.max_wheel_speed) if robot.drive == "differential" else speed
 
 
+def sure_acceleration(robot: Robot) -> float:
+    """What the robot can manage in any direction."""
+    return min(map(abs, robot.input_bounds))
+
+
 class Brakes:
     """A robot runs on for the reaction time, then brakes along a straight line."""
 
     def __init__(self, robot: Robot, safety: Safety) -> None:
         self._delay = safety.reaction_time
-        self.deceleration = min(map(abs, robot.input_bounds))
+        self.deceleration = sure_acceleration(robot)
 
     def run_out(self, velocity: complex) -> complex:
         return velocity * (self._delay + abs(velocity) / (2 * self.deceleration))

@@ -39,20 +39,17 @@ def enter(domain: int) -> None:
 
 
 def enter_own_domain() -> int:
-    domain, claim = claim_domain()
-    claim.detach()  # held until this process ends
-    enter(domain)
-    return domain
-
-
-def claim_domain() -> tuple[int, socket.socket]:
-    """A domain that nothing here uses. It is ours while the socket is open, so a killed run frees it too."""
+    """Enter a domain that nothing here uses. An open socket holds it, so a killed run frees it too."""
     for domain in _DOMAINS:
         claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         first_port = 7400 + 250 * domain
         with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
             claim.bind(("127.0.0.1", first_port + 9))  # a port of the domain that DDS leaves unused
             probe.bind(("127.0.0.1", first_port + 10))  # the first node's
-            return domain, claim
+            claim.detach()
+            break
         claim.close()
-    raise BadInput(f"all {len(_DOMAINS)} DDS domains for local runs are in use; end a run first")
+    else:
+        raise BadInput(f"all {len(_DOMAINS)} DDS domains for local runs are in use; end a run first")
+    enter(domain)
+    return domain
