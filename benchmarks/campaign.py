@@ -15,9 +15,9 @@ use_one_thread()
 
 import numpy as np  # noqa: E402
 
+from tripd_swarm.arrays import Array  # noqa: E402
 from tripd_swarm.cli.progress import progress  # noqa: E402
 from tripd_swarm.formation.shapes import SHAPES, rotate, shape_points  # noqa: E402
-from tripd_swarm.optim.agent import Array  # noqa: E402
 from tripd_swarm.scenario import Scenario, from_dict  # noqa: E402
 from tripd_swarm.sim import Simulation  # noqa: E402
 

@@ -20,8 +20,8 @@ from tripd_swarm.cli.recording import sum_up
 from tripd_swarm.control import Event
 from tripd_swarm.report import RunWriter
 from tripd_swarm.ros.isolation import OVERRIDES, loopback_settings
-from tripd_swarm.ros.monitor import SAMPLE_PERIOD, Monitor
-from tripd_swarm.ros.nodes import swarm_nodes
+from tripd_swarm.ros.launching.nodes import swarm_nodes
+from tripd_swarm.ros.operator.monitor import SAMPLE_PERIOD, Monitor
 from tripd_swarm.ros.process import leave_ros, start_ros
 from tripd_swarm.scenario import arrow
 

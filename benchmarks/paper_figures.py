@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from scipy import linalg
 
 from benchmarks.swarm.cases import known
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
 from tripd_swarm.formation.problem import state_bounds
 from tripd_swarm.optim import dual_decomposition, solve_qp
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.dense_qp import dense_qp
 from tripd_swarm.optim.linear import dense
 from tripd_swarm.optim.rounds import Round, everyone, independent, rounds

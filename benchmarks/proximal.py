@@ -20,8 +20,8 @@ import pyproximal
 from pyproximal.optimization.primaldual import AdaptivePrimalDual, PrimalDual
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import L1, GroupL2, Problem, SquaredDistance, tripd
-from tripd_swarm.optim.agent import Array
 
 ACCURACIES = (1e-4, 1e-6)  # of the objective, relative to its optimum
 LIMIT = 20_000

@@ -21,8 +21,8 @@ import osqp
 from scipy import io, sparse
 
 from benchmarks.qp_families import FAMILIES, QP, in_other_units
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import solve_qp
-from tripd_swarm.optim.agent import Array
 
 ACCURACY = 1e-4
 Answer = tuple[Array, str]

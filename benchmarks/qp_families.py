@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import linalg, sparse
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 
 class QP(NamedTuple):

@@ -1,7 +1,7 @@
 """A node for each robot, on the built-in plant. With no scenario, they form the arrow."""
 
 from launch import LaunchDescription
-from tripd_swarm.ros.launching import Settings, describe
+from tripd_swarm.ros.launching.actions import Settings, describe
 from tripd_swarm.scenario import arrow, load
 
 

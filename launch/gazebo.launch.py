@@ -4,9 +4,9 @@ import yaml
 from launch.actions import ExecuteProcess
 
 from launch import LaunchDescription
-from tripd_swarm.ros import gazebo
-from tripd_swarm.ros.launching import Settings, describe, end_launch
-from tripd_swarm.ros.nodes import with_plain_topics
+from tripd_swarm.ros.launching.actions import Settings, describe, end_launch
+from tripd_swarm.ros.launching.nodes import with_plain_topics
+from tripd_swarm.ros.simulators import gazebo
 
 
 def _actions(settings: Settings) -> list[object]:

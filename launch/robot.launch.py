@@ -1,7 +1,7 @@
 """One robot's node, on its own computer."""
 
 from launch import LaunchDescription
-from tripd_swarm.ros.launching import Settings, describe
+from tripd_swarm.ros.launching.actions import Settings, describe
 
 
 def _actions(settings: Settings) -> list[object]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.swarm.cases import known
 from benchmarks.swarm.peers import central_osqp
+from tripd_swarm.arrays import Array
 from tripd_swarm.control import COMMAND_PERIOD, Command
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.problem import position_weight
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.sim import Simulation
 from tripd_swarm.sim.plant import Plant
 

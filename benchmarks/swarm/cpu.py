@@ -14,10 +14,11 @@ import numpy as np
 from benchmarks.swarm.cases import KNOWN, known
 from benchmarks.swarm.peers import ConsensusRobot, central_clarabel, central_osqp, consensus_admm
 from benchmarks.swarm.transmissions import TOLERANCE, needed, tripd
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Agent, Array
+from tripd_swarm.optim.agent import Agent
 from tripd_swarm.optim.rounds import everyone, rounds
 
 _REPEATS = 7

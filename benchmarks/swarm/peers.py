@@ -10,9 +10,9 @@ import numpy as np
 import osqp
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of, state_bounds
-from tripd_swarm.optim.agent import Array
 
 Progress = Iterator[tuple[int, Array]]  # transmissions so far, and all states and inputs
 

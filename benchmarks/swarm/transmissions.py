@@ -11,11 +11,11 @@ import numpy as np
 
 from benchmarks.swarm.cases import GRAPHS, KNOWN, generated, known
 from benchmarks.swarm.peers import Progress, central_clarabel, consensus_admm, relaxed_admm
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.rounds import everyone, rounds
 
 TOLERANCE = 1e-4

@@ -17,7 +17,7 @@ from tripd_swarm.control import (
     Shape,
     Velocity,
 )
-from tripd_swarm.control.stop import StopLatch
+from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.formation.local_qp import LocalQP, SolveError
 
 

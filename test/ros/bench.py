@@ -18,7 +18,7 @@ from tripd_swarm import msg
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import command_type
 from tripd_swarm.ros.convert import set_pose
-from tripd_swarm.ros.nodes import swarm_nodes
+from tripd_swarm.ros.launching.nodes import swarm_nodes
 from tripd_swarm.scenario import dump
 from tripd_swarm.sim.referee import Referee
 

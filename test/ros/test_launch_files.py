@@ -10,7 +10,7 @@ from bench import ZERO, are_gone
 from nav_msgs.msg import Odometry
 from swarms import ROOT, trio
 
-from tripd_swarm.ros import gazebo
+from tripd_swarm.ros.simulators import gazebo
 from tripd_swarm.scenario import arrow, load
 
 

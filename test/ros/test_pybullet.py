@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pybullet
 
-from tripd_swarm.ros import gazebo
+from tripd_swarm.ros.simulators import gazebo
 from tripd_swarm.scenario import from_dict
 
 STEP = 1 / 400

@@ -6,7 +6,7 @@ import pytest
 from swarms import ROOT, travellers
 
 from tripd_swarm.control import Command
-from tripd_swarm.ros import gazebo
+from tripd_swarm.ros.simulators import gazebo
 from tripd_swarm.scenario import load
 from tripd_swarm.sim.network import Network
 from tripd_swarm.sim.plant import Plant

@@ -54,7 +54,7 @@ def _run(args: argparse.Namespace) -> int:
     lifetime = Lifetime()
     from tripd_swarm.report import RunWriter
     from tripd_swarm.ros import isolation
-    from tripd_swarm.ros.nodes import swarm_nodes
+    from tripd_swarm.ros.launching.nodes import swarm_nodes
     from tripd_swarm.ros.parameters import PARAMETERS
 
     scenario = recording.scenario_of(args)
@@ -70,8 +70,8 @@ def _run(args: argparse.Namespace) -> int:
     PARAMETERS["seed"].checked("--seed", args.seed)
     if ros_options.is_missing():
         return 1
+    from tripd_swarm.ros.operator.session import run_swarm
     from tripd_swarm.ros.poses import pose_type
-    from tripd_swarm.ros.session import run_swarm
 
     for robot in scenario.robots:
         pose_type(robot)

@@ -13,7 +13,7 @@ from tripd_swarm.errors import BadInput
 from tripd_swarm.ros.process import leave_ros, start_ros
 
 if TYPE_CHECKING:
-    from tripd_swarm.ros.remote import Remote
+    from tripd_swarm.ros.operator.remote import Remote
 
 
 def add_parser(commands: Any) -> None:
@@ -103,7 +103,7 @@ def _talk(args: argparse.Namespace) -> int:
     if ros_options.is_missing():
         return 1
     from tripd_swarm.ros import isolation
-    from tripd_swarm.ros.remote import Remote
+    from tripd_swarm.ros.operator.remote import Remote
 
     if args.local is not None:
         isolation.enter(args.local)

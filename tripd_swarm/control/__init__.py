@@ -1,6 +1,7 @@
 """One robot's controller, the same on a robot and in the simulator."""
 
 from tripd_swarm.control.controller import DEFAULT_WAKE_RATE, Controller
+from tripd_swarm.control.drive.motion import COMMAND_PERIOD
 from tripd_swarm.control.messages import (
     Beacon,
     Command,
@@ -13,8 +14,7 @@ from tripd_swarm.control.messages import (
     Status,
     Velocity,
 )
-from tripd_swarm.control.motion import COMMAND_PERIOD
-from tripd_swarm.control.steering import OrderError
+from tripd_swarm.control.orders.steering import OrderError
 
 __all__ = [
     "COMMAND_PERIOD",

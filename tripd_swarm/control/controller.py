@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control.alerts import Alerts
-from tripd_swarm.control.avoidance import PLANES
-from tripd_swarm.control.clock import Clock
-from tripd_swarm.control.envelope import top_speed
-from tripd_swarm.control.geometry import pair
-from tripd_swarm.control.links import Links
+from tripd_swarm.control.drive.motion import COMMAND_PERIOD, Motion
+from tripd_swarm.control.estimation.clock import Clock
+from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.lookout import Lookout
 from tripd_swarm.control.messages import (
     Beacon,
@@ -24,19 +23,19 @@ from tripd_swarm.control.messages import (
     Status,
     Velocity,
 )
-from tripd_swarm.control.motion import COMMAND_PERIOD, Motion
-from tripd_swarm.control.navigator import Situation
-from tripd_swarm.control.orders import Orders
-from tripd_swarm.control.planner import Planner, Setup
-from tripd_swarm.control.pose import Pose
-from tripd_swarm.control.quorum import Quorum
+from tripd_swarm.control.orders.in_force import Orders
+from tripd_swarm.control.peers.links import Links
+from tripd_swarm.control.peers.outbox import Outbox
+from tripd_swarm.control.peers.quorum import Quorum
+from tripd_swarm.control.peers.screening import Screen
+from tripd_swarm.control.planning.avoidance import PLANES
+from tripd_swarm.control.planning.navigator import Situation
+from tripd_swarm.control.planning.planner import Planner, Setup
 from tripd_swarm.control.readiness import Readiness
-from tripd_swarm.control.screening import Screen
-from tripd_swarm.control.stop import StopLatch
-from tripd_swarm.control.voice import Voice
+from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.formation.local_qp import SolveError
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.world.geometry import pair
 
 DEFAULT_WAKE_RATE = 100.0
 
@@ -60,7 +59,7 @@ class Controller:
         self._alerts = Alerts()
         robot, report = self._robot, self._alerts.report
         self._clock = Clock()
-        self._pose = Pose(scenario.safety.odometry_timeout, top_speed(robot))
+        self._pose = Pose(scenario.safety.odometry_timeout, robot.top_speed)
         self._screen = Screen(scenario, robot, report)
         self._links = Links(scenario, name, report)
         self._quorum = Quorum(scenario, name)
@@ -72,7 +71,7 @@ class Controller:
         self._readiness = Readiness(
             name, scenario.safety, self._links, self._quorum, self._lookout, self._alerts
         )
-        self._voice = Voice(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
+        self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
 
         self._state, self._detail = "waiting", "no odometry yet"
         self._solver_fault = ""
@@ -141,7 +140,7 @@ class Controller:
         if isinstance(message, EdgeMessage):
             link = self._links.all[message.sender]
             if link.message is None or link.message.session != message.session:
-                self._voice.spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
+                self._outbox.spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
             link.take(t, message)
             self._planner.hear(message.sender, link)
             self._orders.hear(message.order_version)
@@ -190,12 +189,12 @@ class Controller:
 
         messages: list[EdgeMessage | Beacon | Order] = [*self._orders.repeat(t)]
         # Without a pose the edges fall silent, so that the others go on without this robot.
-        if not fault and t - self._voice.spoke >= self._links.heartbeat:
+        if not fault and t - self._outbox.spoke >= self._links.heartbeat:
             messages += self._edge_messages(t)
         lookout, pose = self._lookout, self._pose
-        if lookout and pose.known and self._voice.is_beacon_due(t, is_resting=self._state == "resting"):
+        if lookout and pose.known and self._outbox.is_beacon_due(t, is_resting=self._state == "resting"):
             plan = None if self._state in ("stopped", "fault") else self.plan
-            messages += self._voice.beacons(
+            messages += self._outbox.beacons(
                 t, lookout, lookout.promise(t, pose.position(t), pose.velocity, plan)
             )
         return command, messages
@@ -217,7 +216,7 @@ class Controller:
                 for j, error in self._planner.errors().items()
             },
             wakeups=self._wakeups,
-            edge_messages_sent=self._voice.edge_messages_sent,
+            edge_messages_sent=self._outbox.edge_messages_sent,
             dropped=dict(self._screen.dropped),
             order_version=self._orders.version,
             stop_epoch=self._latch.epoch,
@@ -284,6 +283,6 @@ class Controller:
         return self._readiness.reason_to_stand(t)
 
     def _edge_messages(self, t: float) -> list[EdgeMessage]:
-        return self._voice.edge_messages(
+        return self._outbox.edge_messages(
             t, self._links, self._planner, self._motion.velocity(t), self._orders.version
         )

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from tripd_swarm.control.avoidance import Avoidance
-from tripd_swarm.control.cells import Cells
-from tripd_swarm.control.envelope import Envelope, Promises, promise_length, top_speed
-from tripd_swarm.control.geometry import shorten
-from tripd_swarm.control.guard import Guard
+from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Cell
-from tripd_swarm.control.navigator import Situation
-from tripd_swarm.control.quorum import Quorum
-from tripd_swarm.control.traffic import Body, Traffic
+from tripd_swarm.control.peers.cells import Cells
+from tripd_swarm.control.peers.quorum import Quorum
+from tripd_swarm.control.planning.avoidance import Avoidance
+from tripd_swarm.control.planning.navigator import Situation
+from tripd_swarm.control.safety.envelope import Envelope, Promises, promise_length
+from tripd_swarm.control.safety.guard import Guard
+from tripd_swarm.control.safety.traffic import Body, Traffic
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.world.geometry import shorten
 
 _LEEWAY = 0.1, 0.7  # least and most, in metres a second
 
@@ -26,7 +26,7 @@ class Lookout:
         self._length = promise_length(scenario.safety)
         self._stage = min(max(round(self._length / scenario.step), 1), scenario.horizon) - 1
         self._stage_time = (self._stage + 1) * scenario.step
-        self._top_speed = top_speed(robot)
+        self._top_speed = robot.top_speed
         self._promises = Promises(self._length)
         self._bodies: list[Body] = []
         self.grid = Cells(scenario)

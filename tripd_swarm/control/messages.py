@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tripd_swarm.formation.model import Point
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
+from tripd_swarm.world.geometry import Point
 
 Cell = tuple[int, int]
 

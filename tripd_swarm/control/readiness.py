@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from tripd_swarm.control.alerts import Alerts
-from tripd_swarm.control.links import Links
+from tripd_swarm.control.drive.motion import COMMAND_PERIOD
 from tripd_swarm.control.lookout import Lookout
-from tripd_swarm.control.motion import COMMAND_PERIOD
-from tripd_swarm.control.quorum import Quorum
+from tripd_swarm.control.peers.links import Links
+from tripd_swarm.control.peers.quorum import Quorum
 from tripd_swarm.formation.model import Safety
 
 WARM_UP = 0.5  # seconds of iterating before a robot first moves

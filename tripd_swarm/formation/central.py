@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.problem import position_weight, state_bounds
-from tripd_swarm.optim.agent import Array
 
 
 def central_qp(

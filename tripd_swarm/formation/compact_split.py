@@ -10,11 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.local_qp import LocalQP
-from tripd_swarm.formation.model import Point, Robot, Scenario
+from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
 from tripd_swarm.formation.step_size import RELAXATION, edge_step, slack_stiffness
-from tripd_swarm.optim.agent import Agent, Array, EdgeEnd, block_diagonal
+from tripd_swarm.optim.agent import Agent, EdgeEnd, block_diagonal
+from tripd_swarm.world.geometry import Point
 
 _STRICTLY_ABOVE = 1e-4  # how far the primal metric exceeds the least that convergence allows
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 
 def discretise(time_constant: float, step: float) -> tuple[Array, Array]:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.formation.model import Point, Robot, Scenario
+from tripd_swarm.arrays import Array
+from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import prediction_of, state_bounds
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.dense_qp import UNBOUNDED, dense_qp
+from tripd_swarm.world.geometry import Point
 
 _BOUND_SOFTNESS = 1e-5
 _PLANE_SOFTNESS = 1e-3

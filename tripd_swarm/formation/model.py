@@ -3,31 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
-Point = tuple[float, float]
+from tripd_swarm.world.geometry import Box, Disc, Point
+
 Bounds = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Disc:
-    center: Point
-    radius: float
-
-
-@dataclass(frozen=True)
-class Box:
-    min: Point
-    max: Point
-
-    @property
-    def center(self) -> Point:
-        return (self.min[0] + self.max[0]) / 2, (self.min[1] + self.max[1]) / 2
-
-    @property
-    def size(self) -> Point:
-        return self.max[0] - self.min[0], self.max[1] - self.min[1]
 
 
 @dataclass(frozen=True)
@@ -57,6 +39,17 @@ class Robot:
     pose_topic: str
     odometry_origin: str
     base_frame: str
+
+    @cached_property
+    def top_speed(self) -> float:
+        """The most that it can do in any one direction."""
+        speed = math.sqrt(2) * max(map(abs, self.velocity_bounds))
+        return min(speed, self.max_wheel_speed) if self.drive == "differential" else speed
+
+    @cached_property
+    def braking(self) -> float:
+        """The acceleration that it can manage in every direction."""
+        return min(map(abs, self.input_bounds))
 
 
 @dataclass(frozen=True)

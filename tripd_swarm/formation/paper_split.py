@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import position_weight
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.graph import Edge
 from tripd_swarm.optim.network import Network

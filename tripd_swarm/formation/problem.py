@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.dynamics import Prediction, shared_prediction
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.optim.agent import Array
 
 
 def prediction_of(scenario: Scenario, robot: Robot) -> Prediction:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tripd_swarm.formation.model import Disc, Point, Robot, Scenario
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.world.geometry import Disc, Point
 
 _ROUNDING = 1e-9
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 SHAPES = ("arrow", "line", "column", "circle", "grid")
 

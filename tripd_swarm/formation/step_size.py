@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
-from tripd_swarm.optim.agent import Array
 
 RELAXATION = 1.8
 _SOFTENING = 5.0  # leans towards the free robot, which favours long graphs

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from tripd_swarm.arrays import Array
+
 _HALF = np.array(0.5)  # numpy multiplies by an array in half the time that it takes for a Python float
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim.iterations import Iterate
 from tripd_swarm.optim.linear import norm
 

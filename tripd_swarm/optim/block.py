@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.block_operator import Block, BlockOperator, checked_blocks
 from tripd_swarm.optim.driver import Residual, Stopping
 from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates

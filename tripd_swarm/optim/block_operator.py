@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.function import Conjugate, Function, Indices, Zero, proximal_map
 from tripd_swarm.optim.iterations import Steps, tripd_iterates

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 Matrix = Any  # a dense array or a scipy.sparse matrix
 _SMALL = 20_000  # entries up to which a dense product beats the overhead of a sparse one

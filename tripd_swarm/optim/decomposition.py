@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.graph import Edge, checked_edges
 from tripd_swarm.optim.rounds import Round
 

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 try:
     import daqp

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.driver import Residual, Status, Stopping
 from tripd_swarm.optim.graph import Edge
 from tripd_swarm.optim.linear import norm

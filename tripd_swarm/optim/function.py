@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.linear import Map, Metric, norm
 
 Indices = NDArray[np.intp]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim.driver import Residual
 from tripd_swarm.optim.function import Conjugate, Function, proximal_map
 from tripd_swarm.optim.linear import LinearMap, Map, Metric, norm

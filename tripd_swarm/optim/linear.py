@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.checks import Matrix
 
 Map = Callable[[Array], Array]

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Agent, Array, DualTerm, EdgeEnd
+from tripd_swarm.optim.agent import Agent, DualTerm, EdgeEnd
 from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.function import Conjugate, proximal_map
 from tripd_swarm.optim.graph import Edge, checked_edges

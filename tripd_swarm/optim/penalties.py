@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.function import Elementwise, Function, indicator
 from tripd_swarm.optim.linear import norm
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.function import Function, Zero, as_function
 from tripd_swarm.optim.linear import Inverse, LinearMap, Metric, as_linear_map, as_metric, largest_eigenvalue
 from tripd_swarm.optim.quadratics import Quadratic

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tripd_swarm.optim.agent import Agent, Array
+from tripd_swarm.arrays import Array
+from tripd_swarm.optim.agent import Agent
 
 
 class Round(NamedTuple):

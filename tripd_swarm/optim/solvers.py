@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim.balancing import balanced
 from tripd_swarm.optim.driver import Residual, Status, Stopping
 from tripd_swarm.optim.function import as_function

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from tripd_swarm.formation.model import Box, Disc
 from tripd_swarm.report.scene import colours, view
 from tripd_swarm.report.tally import Frame, Tally
+from tripd_swarm.world.geometry import Box, Disc
 
 _SIZE = 720, 440
 _FINE = 2  # drawn this much larger and shrunk, since Pillow does not smooth lines

@@ -6,8 +6,8 @@ import colorsys
 
 import numpy as np
 
-from tripd_swarm.formation.model import Box
 from tripd_swarm.report.tally import Tally
+from tripd_swarm.world.geometry import Box
 
 _COLOURS = ("#2563eb", "#ea580c", "#059669", "#c026d3", "#ca8a04", "#0891b2", "#dc2626", "#7c3aed")
 

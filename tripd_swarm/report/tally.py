@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.room import in_the_way
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.sim.referee import Referee
 
 _MOST_FRAMES = 1200

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.report import folder as files
 from tripd_swarm.report.redraw import draw
 from tripd_swarm.report.tally import Tally

@@ -11,7 +11,6 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
 from tripd_swarm.control import Measurement
-from tripd_swarm.control.envelope import top_speed
 from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
@@ -43,7 +42,7 @@ class PoseSource:
         self, node: PolledNode, robot: Robot, frame: str, deliver: Callable[[float, Measurement], None]
     ) -> None:
         self._node, self._robot, self._frame, self._deliver = node, robot, frame, deliver
-        self._estimator, self._tree = VelocityEstimator(top_speed(robot)), FrameTree()
+        self._estimator, self._tree = VelocityEstimator(robot.top_speed), FrameTree()
         self._stamp = math.nan
         self.count = 0
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)

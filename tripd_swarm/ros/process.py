@@ -17,6 +17,12 @@ from tripd_swarm.errors import BadInput
 SUPERVISOR = "TRIPD_SWARM_SUPERVISOR"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SHUTDOWN_SECONDS = 3
+_NODES = {
+    "robot": "robot.node",
+    "watchdog": "robot.watchdog",
+    "plant": "simulators.plant",
+    "turtlesim": "simulators.turtlesim",
+}
 
 
 class Lifetime:
@@ -68,10 +74,10 @@ def use_one_thread() -> None:
 
 
 def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
-    """Run tripd_swarm.ros.<kind>_node for its lifetime. Returns 0, or 1 for a fault, or 2 for bad input."""
+    """Run a node for its lifetime. Returns 0, or 1 for a fault, or 2 for bad input."""
     start_ros(arguments)
     try:
-        import_module(f"tripd_swarm.ros.{kind}_node").main(lifetime, lean="--lean" in arguments)
+        import_module(f"tripd_swarm.ros.{_NODES[kind]}").main(lifetime, lean="--lean" in arguments)
     except BadInput as error:
         print(error, file=sys.stderr)
         return 2

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 
 _WINDOW = 0.1  # seconds; longer is quieter, but lags
 _LONGEST_GAP = 0.5

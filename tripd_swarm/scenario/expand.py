@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from tripd_swarm.formation.model import Box, Disc, Point, Robot, Safety, Scenario
+from tripd_swarm.arrays import Array
+from tripd_swarm.formation.model import Robot, Safety, Scenario
 from tripd_swarm.formation.shapes import match, rotate, shape_points
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.scenario import limits
 from tripd_swarm.scenario.graphs import graph
 from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
+from tripd_swarm.world.geometry import Box, Disc, Point
 
 _POSE_TOPICS = {"odometry": "odom", "pose": "pose", "tf": "/tf"}
 _ROOM = 10.0  # metres that an arena left out leaves around everything

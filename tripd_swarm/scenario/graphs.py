@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.shapes import grid_width
-from tripd_swarm.optim.agent import Array
 
 
 def graph(kind: str, slots: Array) -> Iterator[tuple[int, int]]:

@@ -10,13 +10,13 @@ from itertools import islice, tee
 import numpy as np
 from scipy.spatial import cKDTree
 
-from tripd_swarm.control.geometry import Region, dot, pair
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.compact_split import CompactSplit, Share
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.rounds import Round, everyone, independent, rounds
+from tripd_swarm.world.geometry import Region, dot, pair
 
 _TOLERANCE = 1e-4
 _MOST_SWEEPS = 100_000

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Command, Measurement
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Array
 
 _LONGEST_STEP = 0.05  # seconds
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Protocol
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Event
-from tripd_swarm.optim.agent import Array
 
 _AT_REST_FOR = 4.0
 _LONGEST_RUN = 180.0

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from tripd_swarm.formation.model import Disc, Scenario
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.world.geometry import Disc
 
 _ALL_PAIRS_UP_TO = 32
 _BETWEEN = np.linspace(0.0, 1.0, 5)[1:, None, None]

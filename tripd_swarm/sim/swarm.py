@@ -9,11 +9,11 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
 from tripd_swarm.control.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.sim.network import Message, Network
 from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.recorder import Recorder

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.linear import LinearMap, Map, dense, factorise, require_semidefinite, symmetric_lu
 

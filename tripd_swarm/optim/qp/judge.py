@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim.qp.data import ScaledQP, largest
 
 _ROUNDING = 1e-14

@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from tripd_swarm.optim.agent import Array
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim.linear import norm
 from tripd_swarm.optim.qp.data import ScaledQP, largest
 from tripd_swarm.optim.qp.judge import Judge, Point

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Array
 from tripd_swarm.optim.balancing import balanced
 from tripd_swarm.optim.function import Conjugate, proximal_map
 from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates

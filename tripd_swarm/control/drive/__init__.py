@@ -1,0 +1,1 @@
+"""From a planned input to a command that the base can follow."""

@@ -1,0 +1,1 @@
+"""What the swarm has been told to do."""

@@ -1,0 +1,1 @@
+"""Hearing the other robots, and speaking to them."""

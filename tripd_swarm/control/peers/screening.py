@@ -1,0 +1,127 @@
+"""Keeps bad messages from the plan, and counts them by cause."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from tripd_swarm.control.messages import Beacon, EdgeMessage, Event, Order
+from tripd_swarm.control.peers.quorum import witness_count
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.formation.step_size import slack_stiffness
+
+_HEADROOM = 20.0  # iterates overshoot, but by nothing like this many times the size of the world
+_ROUTINE = ("duplicate", "out of order")  # any network does this
+_REPORT_EVERY = 10.0
+_RESYNC_AFTER = 1.0
+
+
+@dataclass(slots=True)
+class _Stream:
+    session: int
+    sequence: int
+    accepted: float
+    retired: int | None = None
+    refused: tuple[int, int] = (-1, 0)
+
+
+class Screen:
+    def __init__(self, scenario: Scenario, robot: Robot, report: Callable[[Event], None]) -> None:
+        self._scenario, self._robot, self._report = scenario, robot, report
+        self._witnesses = witness_count(scenario)
+        corners = [*scenario.arena.min, *scenario.arena.max, *robot.slot, *(robot.target or ())]
+        self._far = _HEADROOM * (1.0 + max(map(abs, corners)))
+        self._streams: dict[tuple[type, str], _Stream] = {}
+        self._reported: dict[str, float] = {}
+        self.dropped: Counter[str] = Counter()
+
+    def admits(self, t: float, message: EdgeMessage | Beacon | Order, neighbours: Collection[str]) -> bool:
+        if message.fingerprint != self._scenario.fingerprint:
+            cause = "different scenario"
+        elif isinstance(message, Order):
+            cause = self._order_fault(message)
+        elif isinstance(message, Beacon):
+            cause = self._beacon_fault(message) or (
+                "" if message.relayed else self._order_of_arrival(t, message)
+            )
+        else:
+            cause = self._edge_fault(message, neighbours) or self._order_of_arrival(t, message)
+        if cause:
+            self._count(t, message, cause)
+        return not cause
+
+    def _count(self, t: float, message: EdgeMessage | Beacon | Order, cause: str) -> None:
+        self.dropped[cause] += 1
+        routine = cause in _ROUTINE
+        if cause in self._reported and (routine or t - self._reported[cause] < _REPORT_EVERY):
+            return
+        self._reported[cause] = t
+        what = "an order" if isinstance(message, Order) else f"a message from {message.sender[:40]!r}"
+        text = f"{self._robot.name} dropped {what}: {cause} ({self.dropped[cause]} so far)"
+        self._report(Event("info" if routine else "warning", "dropped", text))
+
+    def _edge_fault(self, message: EdgeMessage, neighbours: Collection[str]) -> str:
+        if message.sender not in neighbours or message.receiver != self._robot.name:
+            return "not on this edge"
+        if not len(message.ax) == len(message.w) == 2 * self._scenario.horizon:
+            return "wrong length"
+        stiffness = slack_stiffness(self._robot, self._scenario.robot(message.sender))
+        sizes = float(np.abs(message.ax).max()), float(np.abs(message.w).max()) / stiffness
+        if message.order_version >> 63:
+            return "absurdly large"
+        return self._header_fault(message) or self._size_fault(*sizes, *message.velocity)
+
+    def _beacon_fault(self, beacon: Beacon) -> str:
+        if beacon.sender not in self._scenario.index:
+            return "unknown sender"
+        if beacon.leeway < 0:
+            return "negative leeway"
+        return self._header_fault(beacon) or self._size_fault(
+            *beacon.position, *beacon.stop, *beacon.drift, beacon.leeway
+        )
+
+    def _order_fault(self, order: Order) -> str:
+        if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:
+            return "wrong length"
+        if order.version >> 63:
+            return "absurdly large"
+        numbers = [x for point in (*order.slots, *order.waypoints, order.velocity) for x in point]
+        return self._size_fault(*numbers, order.heading, order.seconds_left / 1e3)
+
+    def _header_fault(self, message: EdgeMessage | Beacon) -> str:
+        if len(message.pulses) != self._witnesses:
+            return "wrong length"
+        if not math.isfinite(message.stamp):
+            return "not finite"
+        if abs(message.stamp) > 1e12 or message.stop_epoch >> 63 or max(message.pulses) >> 31:
+            return "absurdly large"
+        return ""
+
+    def _size_fault(self, *values: float) -> str:
+        if math.hypot(*values) < self._far or all(abs(value) < self._far for value in values):
+            return ""
+        return "absurdly large" if all(map(math.isfinite, values)) else "not finite"
+
+    def _order_of_arrival(self, t: float, message: EdgeMessage | Beacon) -> str:
+        key, session, sequence = (type(message), message.sender), message.session, message.sequence
+        stream = self._streams.get(key)
+        if stream is None:
+            self._streams[key] = _Stream(session, sequence, t)
+            return ""
+        same = session == stream.session
+        if sequence <= stream.sequence if same else session == stream.retired:
+            # A count that goes on rising below the one we hold is the live one, and ours was wrong.
+            rising = stream.refused[0] == session and sequence > stream.refused[1]
+            stream.refused = session, sequence
+            if same and sequence == stream.sequence:
+                return "duplicate"
+            if not (rising and t - stream.accepted > _RESYNC_AFTER + self._scenario.safety.max_delay):
+                return "out of order"
+        if not same:
+            stream.retired = stream.session
+        stream.session, stream.sequence, stream.accepted, stream.refused = session, sequence, t, (-1, 0)
+        return ""

@@ -1,0 +1,71 @@
+"""What a beacon promises: for a while, its sender could always stop inside a slowly growing capsule."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from tripd_swarm.formation.model import Robot, Safety
+from tripd_swarm.world.geometry import Region, on_segment, shorten
+
+_SILENCE = 0.9  # seconds without a beacon that a promise outlasts, on top of the longest delay
+
+
+def promise_length(safety: Safety) -> float:
+    return _SILENCE + safety.max_delay
+
+
+class Brakes:
+    """A robot runs on for the reaction time, then brakes along a straight line."""
+
+    def __init__(self, robot: Robot, safety: Safety) -> None:
+        self._delay = safety.reaction_time
+        self.deceleration = robot.braking
+
+    def run_out(self, velocity: complex) -> complex:
+        return velocity * (self._delay + abs(velocity) / (2 * self.deceleration))
+
+    def velocity_for(self, run_out: complex) -> complex:
+        return run_out * 2 / (self._delay + math.sqrt(self._delay**2 + 2 * abs(run_out) / self.deceleration))
+
+
+class Envelope(NamedTuple):
+    """`stop` is where the sender would come to rest. It moves on at `drift`, give or take `leeway` (m/s)."""
+
+    position: complex
+    stop: complex
+    drift: complex
+    leeway: float
+
+    def region(self, age: float) -> Region:
+        end = self.stop + self.drift * age
+        # The way to the first stop lies off the capsule's axis if the drift turns.
+        bend = abs(on_segment(self.stop, self.position, end) - self.stop)
+        return Region((self.position, end), self.leeway * age + bend)
+
+
+class Promises:
+    """This robot's own envelopes that somebody may still rely on."""
+
+    def __init__(self, length: float) -> None:
+        self._length = length
+        self._made: deque[tuple[float, Envelope]] = deque()
+
+    def make(self, t: float, envelope: Envelope) -> None:
+        self._made.append((t, envelope))
+        while t - self._made[0][0] > self._length:
+            self._made.popleft()
+
+    def keep(self, t: float, stop: complex, tolerance: float) -> complex:
+        """Move a stopping point into each envelope in turn. It stays put if it lies in all of them."""
+        for then, (position, first_stop, drift, leeway) in self._made:
+            age = t - then
+            if age > self._length:
+                continue
+            room = leeway * age + tolerance
+            nearest = on_segment(stop, first_stop, first_stop + drift * age)
+            if abs(stop - nearest) > room:
+                nearest = min(nearest, on_segment(stop, position, first_stop), key=lambda z: abs(stop - z))
+                stop = nearest + shorten(stop - nearest, room)
+        return stop

@@ -1,0 +1,103 @@
+"""What the launch files share: their arguments, and the swarm's nodes as launch_ros actions."""
+
+from __future__ import annotations
+
+import atexit
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.resources import share_path
+from tripd_swarm.ros.launching.nodes import swarm_nodes
+from tripd_swarm.ros.parameters import PARAMETERS, Parameter
+from tripd_swarm.scenario import limits, load
+
+_ARGUMENTS = {
+    "scenario": Parameter("", "Path of the scenario file. Empty means this launch file's own."),
+    "seed": PARAMETERS["seed"],
+    "wake_rate": Parameter(0.0, "Mean updates a second for each robot. 0 fits it to this machine.", 0, 2000),
+    "namespace": Parameter("", "Puts the whole swarm under a namespace."),
+    "rviz": Parameter(False, "Whether to open RViz."),
+    "robots": Parameter(5, "How many robots form the arrow, if there is no scenario.", 1, limits.ROBOTS),
+    "name": Parameter("", "Which of the scenario's robots runs here."),
+    "use_sim_time": Parameter(False, "Whether time comes from /clock."),
+    "watchdog": Parameter(False, "Whether a second process sends zero if the robot's node dies."),
+    "headless": Parameter(False, "Whether to run the simulator without its window."),
+}
+_COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz")
+
+
+class Settings:
+    """The launch arguments, checked, and a folder that lasts as long as the launch."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self.folder = Path(tempfile.mkdtemp(prefix="tripd_swarm-"))
+        atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+
+    def __getitem__(self, name: str) -> Any:
+        return _ARGUMENTS[name].checked(name, LaunchConfiguration(name).perform(self._context))
+
+    def scenario(self, default: str) -> Scenario:
+        return load(self["scenario"] or share_path("config", default))
+
+    def nodes(
+        self,
+        scenario: Scenario,
+        helpers: Sequence[str],
+        robots: Sequence[str] = (),
+        *,
+        use_sim_time: bool = False,
+    ) -> list[Any]:
+        """A robot that dies is left dead, for the others to go round. The launch ends with any other node."""
+        specs = swarm_nodes(
+            scenario,
+            self.folder,
+            robots=robots,
+            helpers=helpers,
+            seed=self["seed"],
+            wake_rate=self["wake_rate"],
+            use_sim_time=use_sim_time,
+        )
+        actions = [
+            self.node(
+                package="tripd_swarm",
+                executable=f"{spec.kind}_node",
+                exec_name=spec.name,
+                prefix=shlex.quote(sys.executable),
+                arguments=spec.arguments(),
+                on_exit=None if spec.kind == "robot" else end_launch,
+            )
+            for spec in specs
+        ]
+        if self["rviz"]:
+            arguments = ["-d", str(share_path("config", "swarm.rviz")), "-f", scenario.frame]
+            actions.append(self.node(package="rviz2", executable="rviz2", arguments=arguments))
+        return actions
+
+    def node(self, **options: Any) -> Any:
+        return Node(namespace=self["namespace"] or None, output="screen", **options)
+
+
+def end_launch(_event: Any, context: Any) -> Any:
+    return None if context.is_shutdown else Shutdown(reason="a node that the swarm needs has ended")
+
+
+def describe(actions: Callable[[Settings], list[Any]], *more_arguments: str) -> Any:
+    declared = [
+        DeclareLaunchArgument(
+            name, default_value=str(_ARGUMENTS[name].default).lower(), description=_ARGUMENTS[name].meaning
+        )
+        for name in (*_COMMON, *more_arguments)
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=lambda context: actions(Settings(context)))])

@@ -1,0 +1,1 @@
+"""What watches and steers a swarm from outside."""

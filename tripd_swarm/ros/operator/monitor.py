@@ -1,0 +1,85 @@
+"""Watches a running swarm for the record. The robots neither know of it nor need it."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import Empty
+
+from tripd_swarm import msg
+from tripd_swarm.arrays import Array
+from tripd_swarm.control import Event, Measurement
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.ros import topics
+from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.poses import PoseSource
+from tripd_swarm.sim.recorder import Recorder
+
+SAMPLE_PERIOD = 0.04
+_LONGEST_GUESS = 0.1  # seconds for which a pose is moved on at its velocity
+_LONGEST_GAP = 10.0  # seconds; more is a jump of the clock
+
+
+class Monitor(PolledNode):
+    """`t` counts from the first `record`. Until a robot's first pose, it is recorded at its start."""
+
+    def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
+        super().__init__("swarm_monitor", lean=True)
+        self._scenario, self._recorder = scenario, recorder
+        robots = scenario.robots
+        self._measured = np.array([[*robot.start, 0.0, 0.0, robot.yaw] for robot in robots])
+        self._taken = np.full(len(robots), -math.inf)
+        self._slots = np.array([robot.slot for robot in robots])
+        self._targets = np.array([robot.target or (math.nan, math.nan) for robot in robots])
+        self._last: tuple[float, Array] | None = None
+        self._samples = 0
+        self.statuses: dict[str, Any] = {}
+        self.t = 0.0
+        self._sources = [
+            PoseSource(self, r, scenario.frame, partial(self._on_pose, i)) for i, r in enumerate(robots)
+        ]
+        self._start = self.create_publisher(Empty, topics.START, topics.best_effort())
+        self.create_subscription(
+            msg.RobotStatus, topics.STATUS, self._on_status, topics.best_effort(4 * len(robots))
+        )
+        self.create_subscription(msg.Event, topics.EVENTS, self._on_event, topics.latched(256))
+
+    def start_plant(self) -> None:
+        """Tell the built-in plant, which waits for this, that the record will miss nothing."""
+        if all(self.count_publishers(source.subscription.topic_name) for source in self._sources):
+            self._start.publish(Empty())
+
+    def without_pose(self) -> list[str]:
+        return [self._scenario.robots[i].name for i in np.flatnonzero(np.isinf(self._taken))]
+
+    def record(self) -> None:
+        """Write the samples up to now, on an even grid however unevenly this is called."""
+        now = self.seconds()
+        states = self._measured.copy()
+        states[:, :2] += states[:, 2:4] * np.clip(now - self._taken, 0.0, _LONGEST_GUESS)[:, None]
+        then, before = self._last or (now, states)
+        passed = now - then if 0 <= now - then < _LONGEST_GAP else 0.0
+        self._last, self.t = (now, states), self.t + passed
+        sent = sum(status.edge_messages_sent for status in self.statuses.values())
+        while (t := self._samples * SAMPLE_PERIOD) <= self.t:
+            sample = states.copy()
+            if passed:
+                sample[:, :4] += (self.t - t) / passed * (before - states)[:, :4]
+            self._recorder.sample(t, sample, self._slots, self._targets, sent)
+            self._samples += 1
+
+    def _on_pose(self, i: int, now: float, m: Measurement) -> None:
+        if all(map(math.isfinite, m)):
+            self._measured[i], self._taken[i] = (m.x, m.y, m.vx, m.vy, m.yaw), now
+
+    def _on_status(self, status: Any) -> None:
+        if (i := self._scenario.index.get(status.name)) is not None:
+            self.statuses[status.name] = status
+            self._slots[i], self._targets[i] = status.slot, status.target
+
+    def _on_event(self, event: Any) -> None:
+        if event.robot in self._scenario.index:
+            self._recorder.event(self.t, event.robot, Event(event.level, event.kind, event.text))

@@ -1,0 +1,103 @@
+"""What RViz shows of one robot: its plan, body, slot and edges, and the world. Drawn only while watched."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from geometry_msgs.msg import Point, PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from tripd_swarm.control import Controller
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.ros import topics
+from tripd_swarm.ros.convert import set_pose
+from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.world.geometry import Disc
+
+_PERIOD = 0.2
+_BLUE, _GREEN, _GREY = (0.15, 0.45, 0.85, 1.0), (0.2, 0.7, 0.4, 0.5), (0.5, 0.5, 0.5, 0.9)
+
+
+class Display:
+    def __init__(self, node: PolledNode, scenario: Scenario, name: str, controller: Controller) -> None:
+        self._node, self._scenario, self._name, self._controller = node, scenario, name, controller
+        self._path = node.create_publisher(Path, f"{name}/plan", topics.reliable())
+        self._markers = node.create_publisher(MarkerArray, topics.MARKERS, topics.reliable())
+        self._drawn = -math.inf
+
+    def draw(self) -> None:
+        if time.monotonic() - self._drawn < _PERIOD:
+            return
+        self._drawn = time.monotonic()
+        if self._path.get_subscription_count():
+            path = Path(
+                header=Header(frame_id=self._scenario.frame, stamp=self._node.get_clock().now().to_msg())
+            )
+            for x, y in self._controller.plan.tolist():
+                path.poses.append(PoseStamped(header=path.header))
+                set_pose(path.poses[-1].pose, x, y)
+            self._path.publish(path)
+        if self._markers.get_subscription_count():
+            self._markers.publish(MarkerArray(markers=[*self._robot(), *self._world()]))
+
+    def _robot(self) -> Iterator[Any]:
+        status, me = self._controller.status(self._node.seconds()), self._scenario.index[self._name]
+        if math.isnan(status.position[0]):
+            return
+        size = max(2 * self._scenario.robots[me].radius, 0.2)
+        yield self._marker("robots", me, Marker.CYLINDER, status.position, (size, size, 0.2), _BLUE)
+        yield self._marker("slots", me, Marker.CYLINDER, status.place, (size, size, 0.02), _GREEN)
+        ends = [end for j in status.neighbour_positions.values() for end in (status.position, j)]
+        if ends:
+            yield self._marker("edges", me, Marker.LINE_LIST, (0, 0), (0.03, 0, 0), _BLUE, ends)
+        yield self._marker(
+            "plans",
+            me,
+            Marker.LINE_STRIP,
+            (0, 0),
+            (0.02, 0, 0),
+            _GREEN,
+            [status.position, *self._controller.plan.tolist()],
+        )
+
+    def _world(self) -> Iterator[Any]:
+        """Every robot draws the same markers, so that they outlive any one robot."""
+        (left, bottom), (right, top) = self._scenario.arena.min, self._scenario.arena.max
+        corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+        yield self._marker("arena", 0, Marker.LINE_STRIP, (0, 0), (0.05, 0, 0), _GREY, corners)
+        for k, item in enumerate(self._scenario.obstacles):
+            if isinstance(item, Disc):
+                yield self._marker(
+                    "obstacles",
+                    k,
+                    Marker.CYLINDER,
+                    item.center,
+                    (2 * item.radius, 2 * item.radius, 0.5),
+                    _GREY,
+                )
+            else:
+                yield self._marker("obstacles", k, Marker.CUBE, item.center, (*item.size, 0.5), _GREY)
+
+    def _marker(
+        self,
+        group: str,
+        number: int,
+        kind: int,
+        position: Sequence[float],
+        size: Sequence[float],
+        colour: Sequence[float],
+        points: Sequence[Sequence[float]] = (),
+    ) -> Any:
+        marker = Marker(
+            ns=group, id=number, type=kind, color=ColorRGBA(**dict(zip("rgba", colour, strict=True)))
+        )
+        marker.header.frame_id, marker.lifetime.sec = self._scenario.frame, 2
+        set_pose(marker.pose, position[0], position[1])
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
+        marker.points = [Point(x=float(x), y=float(y)) for x, y in points]
+        return marker

@@ -1,0 +1,105 @@
+"""One robot's node: it carries messages to and from the controller, and keeps its two rhythms."""
+
+from __future__ import annotations
+
+import math
+import os
+import random
+import secrets
+import time
+
+from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
+from tripd_swarm.errors import BadInput
+from tripd_swarm.ros.commands import CommandPublisher, halt
+from tripd_swarm.ros.parameters import declare
+from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.poses import PoseSource
+from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.ros.robot.display import Display
+from tripd_swarm.ros.robot.radio import Radio
+from tripd_swarm.ros.robot.reporting import Reporting
+from tripd_swarm.ros.robot.requests import Requests
+from tripd_swarm.ros.robot.wiring import Wiring
+
+_SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
+_PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
+
+
+class RobotNode(PolledNode):
+    def __init__(self, *, lean: bool) -> None:
+        super().__init__("robot", lean=lean)
+        scenario = self.load_scenario()
+        name = declare(self, "name") or self.get_name()
+        try:
+            robot = scenario.robot(name)
+        except ValueError as error:
+            raise BadInput(f"name: {error}") from None
+        self._wake_rate = declare(self, "wake_rate")
+        self._rng = random.Random(f"{declare(self, 'seed')}/{name}")
+        controller = Controller(
+            scenario, name, session=secrets.randbits(32), beacon_rate=declare(self, "beacon_rate")
+        )
+        self._controller = controller
+        self.commands = CommandPublisher(self, robot)
+        self._poses = PoseSource(self, robot, scenario.frame, controller.sense)
+        self._reporting = Reporting(self, name, len(scenario.robots))
+        self._radio = Radio(self, name, controller)
+        Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
+        self._wiring = Wiring(self, robot, self._poses, self.commands, self._reporting.event)
+        self._display = None if lean else Display(self, scenario, name, controller)
+
+    def run(self, lifetime: Lifetime) -> None:
+        next_tick = next_wake = -math.inf
+        ticked = time.monotonic()
+        while not lifetime.is_over:
+            self.take(self.clock_subscriptions)
+            now = self.seconds()
+            # After a stall or a jump of the clock, carry on from the present instead of catching up.
+            if not -COMMAND_PERIOD < next_tick - now < 2 * COMMAND_PERIOD:
+                next_tick, next_wake = now, min(next_wake, now + self._rng.expovariate(self._wake_rate))
+            if now >= next_tick:
+                self._tick()
+                next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
+            elif now >= next_wake:
+                self.take(self._radio.edges_in.values())
+                self._radio.send(self._controller.wake(self.seconds()))
+                next_wake = max(next_wake, now - COMMAND_PERIOD) + self._rng.expovariate(self._wake_rate)
+            elif not self.uses_sim_time:
+                time.sleep(min(next_tick, next_wake) - now)
+            else:
+                time.sleep(_SIM_TIME_NAP)
+                if (
+                    time.monotonic() - ticked > _PAUSED_AFTER
+                ):  # the clock may have died while the base runs on
+                    ticked += COMMAND_PERIOD
+                    self.poll()
+                    self.commands.publish(Command())
+                    self._housekeeping()
+
+    def _tick(self) -> None:
+        self.poll()
+        command, messages = self._controller.tick(self.seconds())
+        self.commands.publish(command)
+        self._radio.tune()
+        self._radio.send(messages)
+        self._housekeeping()
+
+    def _housekeeping(self) -> None:
+        self._radio.remind_of_stop()
+        self._wiring.check()
+        for event in self._controller.events():
+            self._reporting.event(event)
+        if self._reporting.is_due:
+            self._reporting.publish(self._controller.status(self.seconds()), self._wiring.fault)
+        if self._display:
+            self._display.draw()
+
+
+def main(lifetime: Lifetime, *, lean: bool) -> None:
+    if lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
+        os.nice(6)
+    node = RobotNode(lean=lean)
+    try:
+        node.run(lifetime)
+    finally:
+        halt([node.commands])

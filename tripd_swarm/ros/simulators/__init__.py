@@ -1,0 +1,1 @@
+"""Stand-ins for real bases: the built-in plant, turtlesim and Gazebo."""
