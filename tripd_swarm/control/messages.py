@@ -131,3 +131,4 @@ class Status:
     dropped: dict[str, int]  # messages refused, by cause
     order_version: int
     stop_epoch: int  # odd while the emergency stop is latched
+    guard_actions: int = 0  # how often the guard has had to change a command

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from tripd_swarm.world.geometry import Box, Disc, Point
+from tripd_swarm.world.occupancy import Map
 
 Bounds = tuple[float, float]
 
@@ -62,6 +63,7 @@ class Safety:
     neighbour_timeout: float
     odometry_timeout: float
     quorum: bool
+    hold_timeout: float = 20.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Scenario:
     safety: Safety
     heading: float
     frame: str
+    face_heading: bool = False
+    map: Map | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -112,6 +116,7 @@ class Scenario:
             numbers += [r.position_weight, r.velocity_weight, r.input_weight, r.formation_weight]
             numbers.append(r.time_constant)
         text = repr(([round(float(x), 6) + 0.0 for x in numbers], self.neighbours))
+        text += self.map.digest if self.map else ""
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
 
     def robot(self, name: str) -> Robot:

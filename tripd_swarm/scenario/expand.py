@@ -51,6 +51,7 @@ def expand(top: Values, robots: list[Values], edges: list[tuple[str, str]], prob
         safety=Safety(**{key: safety[key] for key in SAFETY.keys}),
         heading=top["heading"],
         frame=top["frame"],
+        face_heading=top["face_heading"],
     )
 
 

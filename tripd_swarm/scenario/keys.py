@@ -113,6 +113,9 @@ SAFETY = Table(
         ),
         "neighbour_timeout": Key(Number(1, 600), "Silence after which a robot counts as lost.", 3.0),
         "odometry_timeout": Key(Number(0.1, 10), "Age of its own pose at which a robot stops.", 0.5),
+        "hold_timeout": Key(
+            Number(1, 1e6), "How long the others wait for a robot that is held, before they go on.", 20.0
+        ),
         "quorum": Key(
             Flag(),
             "Bodies move only while they hear a majority. Turn it off only if the network cannot split.",
@@ -156,6 +159,9 @@ SCENARIO = Table(
         ),
         "heading": Key(
             _ANGLE, "The way the formation faces. It turns `shape` and `points`, but not `slot`.", 0.0
+        ),
+        "face_heading": Key(
+            Flag(), "Whether robots that have arrived turn to the formation's heading.", False
         ),
         "goal": Key(
             _POINT,

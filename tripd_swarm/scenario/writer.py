@@ -24,6 +24,7 @@ def dump(scenario: Scenario) -> str:
         f"version: {VERSION}",
         f"frame: {_flow(scenario.frame)}",
         f"heading: {_flow(scenario.heading)}",
+        f"face_heading: {_flow(scenario.face_heading)}",
         f"arena: {_flow(asdict(scenario.arena))}",
         f"mpc: {_flow({'step': scenario.step, 'horizon': scenario.horizon})}",
         f"safety: {_flow(asdict(scenario.safety))}",

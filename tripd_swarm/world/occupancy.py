@@ -1,0 +1,75 @@
+"""A floor plan as a grid of square cells."""
+
+from __future__ import annotations
+
+import cmath
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripd_swarm.world.geometry import Box
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """`blocked[row, column]` has row 0 at the bottom. Unknown cells, and all beyond the edge, are blocked.
+
+    `origin` is the x, y and yaw of the lower left corner. Maps with the same content are equal.
+    """
+
+    blocked: Mask
+    resolution: float
+    origin: tuple[float, float, float]
+
+    @cached_property
+    def digest(self) -> str:
+        numbers = [round(float(x), 9) + 0.0 for x in (self.resolution, *self.origin, *self.blocked.shape)]
+        return hashlib.sha256(repr(numbers).encode() + np.packbits(self.blocked).tobytes()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Map) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    @cached_property
+    def corner(self) -> complex:
+        return complex(*self.origin[:2])
+
+    @cached_property
+    def step(self) -> complex:
+        """One cell along a row. The point `corner + step * complex(column, row)` is that cell's lower left."""
+        return cmath.rect(self.resolution, self.origin[2])
+
+    @cached_property
+    def extent(self) -> Box:
+        rows, columns = self.blocked.shape
+        corners = [self.corner + self.step * complex(c, r) for c in (0, columns) for r in (0, rows)]
+        xs, ys = [round(z.real, 9) + 0.0 for z in corners], [round(z.imag, 9) + 0.0 for z in corners]
+        return Box((min(xs), min(ys)), (max(xs), max(ys)))
+
+    def window(self, rows: range, columns: range) -> Mask:
+        """These cells, which may lie beyond the edge."""
+        found = np.ones((len(rows), len(columns)), dtype=bool)
+        row, column = max(rows.start, 0), max(columns.start, 0)
+        inside = self.blocked[row : max(rows.stop, 0), column : max(columns.stop, 0)]
+        found[row - rows.start :, column - columns.start :][: inside.shape[0], : inside.shape[1]] = inside
+        return found
+
+
+def rectangles(mask: Mask) -> list[tuple[int, int, int, int]]:
+    """The true cells as (first column, first row, last column + 1, last row + 1), with like runs merged."""
+    changes = np.diff(np.pad(mask, ((0, 1), (1, 1))).astype(np.int8), axis=1)
+    found = []
+    since: dict[tuple[int, int], int] = {}
+    for row, line in enumerate(changes):
+        ends = np.flatnonzero(line).tolist()
+        runs = {run: since.pop(run, row) for run in zip(ends[::2], ends[1::2], strict=True)}
+        found += [(left, first, right, row) for (left, right), first in since.items()]
+        since = runs
+    return found
