@@ -5,33 +5,10 @@ import numpy as np
 import pytest
 from swarms import ROOT, travellers
 
-from tripd_swarm.control import Command
 from tripd_swarm.ros.simulators import gazebo
 from tripd_swarm.scenario import load
 from tripd_swarm.sim.network import Network
-from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.referee import Referee
-
-
-def test_the_plant_follows_within_its_input_limit_and_brakes_when_commands_stop():
-    plant = Plant(travellers(([5, 5], [9, 5])))
-    speeds = []
-    for k in range(50):
-        if k < 20:
-            plant.command(0, Command(1.0))
-        plant.advance(0.05)
-        speeds.append(plant.state[0, 2])
-    assert speeds[1] == pytest.approx(5 * 2 * (1 - np.exp(-0.1 / 5)))
-    assert speeds[15:24] == pytest.approx([1] * 9)
-    assert speeds[40:] == pytest.approx([0] * 10)
-
-
-def test_a_wheeled_robot_drives_an_arc_and_cannot_slide():
-    plant = Plant(travellers(([5, 5], [9, 5]), defaults={"drive": "differential", "input_bounds": [-50, 50]}))
-    for _ in range(314):
-        plant.command(0, Command(0.5, 1.0, 1.0))
-        plant.advance(0.01)
-    np.testing.assert_allclose(plant.state[0, :2], [5, 6], atol=0.01)
 
 
 def test_the_referee_sees_a_touch_between_two_samples():

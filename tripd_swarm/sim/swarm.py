@@ -14,19 +14,23 @@ from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
 from tripd_swarm.control.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
+from tripd_swarm.sim.base import IDEAL, Base
 from tripd_swarm.sim.network import Message, Network
-from tripd_swarm.sim.plant import Plant
+from tripd_swarm.sim.plant import PUSH_TIME, Plant
+from tripd_swarm.sim.pose_feed import PoseFeed
 from tripd_swarm.sim.recorder import Recorder
 from tripd_swarm.sim.referee import Referee
+from tripd_swarm.world.geometry import Point
 
 _INTRODUCTIONS = 1 + round(WARM_UP / COMMAND_PERIOD)  # periods before time zero, in which the robots come up
 
 
 class Simulation:
-    """Advance with `run`; between calls, break things with `crash`, `restart`, `split` and `heal`.
+    """Advance with `run`; between calls, break things with `crash`, `split`, `hold` and `push`.
 
     `loss`, `delay` and `burst` are the radio's. `noise` is the standard deviation of odometry, in
-    metres, metres a second and radians. Every robot has a clock of its own, up to an hour off.
+    metres, metres a second and radians. `base` is how the bases lag and slip, and how late their poses
+    are. Every robot has a clock of its own, up to an hour off.
     """
 
     def __init__(
@@ -40,6 +44,7 @@ class Simulation:
         noise: float = 0.0,
         wake_rate: float = DEFAULT_WAKE_RATE,
         recorder: Recorder | None = None,
+        base: Base = IDEAL,
     ) -> None:
         if not 0 <= loss <= 1:
             raise ValueError(f"loss must be a probability, not {loss}")
@@ -49,7 +54,8 @@ class Simulation:
         count = len(scenario.robots)
         self.scenario, self._noise, self._wake_rate, self._recorder = scenario, noise, wake_rate, recorder
         self._rng = np.random.default_rng(seed)
-        self.plant = Plant(scenario)
+        self.plant = Plant(scenario, base, seed)
+        self._poses = PoseFeed(base.pose_rate, base.pose_delay)
         self.network = Network(count, loss, delay, burst, random.Random(seed))
         self.referee = Referee(scenario)
         self.controllers: dict[str, Controller] = {}
@@ -104,6 +110,20 @@ class Simulation:
         self.network.cut_off = frozenset()
         self._report("", Event("info", "partition", "the network is whole again"))
 
+    def hold(self, name: str) -> None:
+        """Keep a robot from moving or turning, as a hand or a cable does. Its controller is not told."""
+        self.plant.hold(self._number(name))
+        self._report(name, Event("warning", "hold", f"{name} is held"))
+
+    def let_go(self, name: str) -> None:
+        self.plant.let_go(self._number(name))
+        self._report(name, Event("info", "hold", f"{name} is let go"))
+
+    def push(self, name: str, shift: Point, seconds: float = PUSH_TIME) -> None:
+        """Slide a robot by (dx, dy) over the coming `seconds`, on top of what it drives meanwhile."""
+        self.plant.push(self._number(name), shift, seconds)
+        self._report(name, Event("warning", "push", f"{name} is pushed by ({shift[0]:g}, {shift[1]:g}) m"))
+
     def steer(self, request: Goal | Velocity | Shape, via: str | None = None) -> None:
         """Give one robot a request, which it passes on."""
         name = via or next(iter(self.controllers))
@@ -118,10 +138,17 @@ class Simulation:
             name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()
         }
 
+    def _number(self, name: str) -> int:
+        return self.scenario.index[self.scenario.robot(name).name]  # `robot` says who there is
+
     def _step(self) -> None:
         t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
+        poses = self._poses.arrivals(t, [self.plant.measure(i) for i in range(count)])
         for i, controller in enumerate(self._running):
             if controller:
+                for arrival, rows in poses:
+                    row = self._rng.normal(rows[i], self._noise).tolist() if self._noise else rows[i]
+                    controller.sense(arrival + self._clocks[i], Measurement(*row))
                 self._tick(t, i, controller)
         # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
         wakes = self._rng.poisson(count * self._wake_rate * dt)
@@ -134,12 +161,8 @@ class Simulation:
         self._steps += 1
 
     def _tick(self, t: float, i: int, controller: Controller) -> None:
-        now, measurement = t + self._clocks[i], self.plant.measure(i)
-        if self._noise:
-            measurement = Measurement(*self._rng.normal(measurement, self._noise).tolist())
-        controller.sense(now, measurement)
         self._deliver(t, i)
-        command, messages = controller.tick(now)
+        command, messages = controller.tick(t + self._clocks[i])
         self.plant.command(i, command)
         if controller.cells != self._cells[i]:
             for cell in self._cells[i] - controller.cells:
