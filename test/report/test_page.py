@@ -26,7 +26,7 @@ byId("play").click();
 setTimeout(() => {
   Object.assign(seen, {end, scrubbed, atFault, played: look()[0], redrawn: picture !== lastPicture,
     plots: [...document.querySelectorAll("#plots h2")].map((h) => h.textContent),
-    images: document.images.length});
+    figures: byId("figures").textContent, images: document.images.length});
   document.body.replaceChildren();
   add(document.body, "pre", JSON.stringify(seen));
 }, 3000);
@@ -82,5 +82,6 @@ def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_p
     ]
     assert seen["title"] == folder.name
     assert HOSTILE in seen["events"]
-    assert len(seen["plots"]) == 4
+    assert len(seen["plots"]) == 5
+    assert re.search(r"Worst shape error\d.*Guard actions\d", seen["figures"])
     assert all(re.search(r"\d", title) for title in seen["plots"])

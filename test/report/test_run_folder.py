@@ -37,7 +37,10 @@ def test_a_run_holds_the_true_states_its_scenario_and_its_seed_and_redraws_the_s
 
 
 def test_a_folder_of_format_version_1_opens_whole(old_run):
-    assert redraw(old_run) == json.loads((VERSION_1 / "summary.json").read_text())
+    summary = redraw(old_run)
+    assert summary.items() >= json.loads((VERSION_1 / "summary.json").read_text()).items()
+    assert summary["guard_actions"] is None
+    assert summary["shape_error"] > 0
     assert "r1 crashed" in (old_run / "report.html").read_text()
 
 

@@ -55,6 +55,9 @@ def sum_up(summary: dict[str, Any], folder: str | None) -> int:
     lengths = [f"{label} {summary[key]:.3f} m" for label, key in figures.items() if summary[key] is not None]
     print(f"{summary['status']}: {summary['robots']} robots for {summary['duration']:.1f} s")
     print(", ".join([*lengths, f"{summary['edge_messages']:,} edge messages"]))
+    if summary["shape_error"] is not None:
+        guard = "" if summary["guard_actions"] is None else f", {summary['guard_actions']:,} guard actions"
+        print(f"on the way: worst shape error {summary['shape_error']:.3f} m{guard}")
     if summary["warnings"]:
         print("warnings: " + ", ".join(f"{count} {kind}" for kind, count in summary["warnings"].items()))
     for label, name in (("picture", ANIMATION), ("report", PAGE)) if folder else ():

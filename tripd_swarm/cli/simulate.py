@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import argparse
 import sys
+from dataclasses import asdict
 from typing import Any
 
-from tripd_swarm.cli import numbers, recording
+from tripd_swarm.cli import base_options, numbers, recording
 from tripd_swarm.cli.progress import progress
 
 _MOST_WARNINGS = 50
@@ -55,6 +56,7 @@ def add_parser(commands: Any) -> None:
         metavar="HZ",
         help="mean updates a second for each robot (default: 100)",
     )
+    base_options.add_options(parser)
     parser.set_defaults(handler=_simulate)
 
 
@@ -63,15 +65,23 @@ def _simulate(args: argparse.Namespace) -> int:
     from tripd_swarm.report import RunWriter
     from tripd_swarm.ros.process import Lifetime
     from tripd_swarm.sim import Simulation
+    from tripd_swarm.sim.disturbances import Disturbances
     from tripd_swarm.sim.recorder import Settling
 
-    scenario, settling = recording.scenario_of(args), Settling()
-    settings = {key: getattr(args, key) for key in ("loss", "delay", "burst", "noise", "wake_rate")}
+    scenario = recording.scenario_of(args)
+    base, (holds, pushes) = base_options.base_of(args), base_options.disturbances_of(args, scenario)
+    conditions = {key: getattr(args, key) for key in ("loss", "delay", "burst", "noise", "wake_rate")}
+    settings = conditions | {"base": args.base} | asdict(base)
+    settings |= {"holds": [hold._asdict() for hold in holds], "pushes": [push._asdict() for push in pushes]}
     writer, lifetime = RunWriter(args.out, scenario, seed=args.seed, settings=settings), Lifetime()
-    simulation = Simulation(scenario, seed=args.seed, recorder=writer, **settings)
-    warnings = 0
+    simulation = Simulation(
+        scenario, seed=args.seed, recorder=writer, base=base, referee=writer.referee, **conditions
+    )
+    disturbances = Disturbances(holds, pushes)
+    settling, warnings = Settling(busy_until=disturbances.end), 0
     with progress("s", args.duration) as show:
         while not lifetime.is_over:
+            disturbances.apply(simulation)
             simulation.run(COMMAND_PERIOD)
             show(simulation.t, f"formation error {writer.formation_error:.2f} m")
             while simulation.events:

@@ -1,4 +1,4 @@
-"""The files of a run folder. The first four are the record; the rest are drawn from it."""
+"""The files of a run folder. The summary, the page and the pictures are drawn from the rest, the record."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from tripd_swarm.errors import BadInput
 
 FORMAT = 1
 RUN, SCENARIO, TRAJECTORY, EVENTS = "run.json", "scenario.yaml", "trajectory.csv", "events.jsonl"
+GUARD = "guard.csv"  # absent if no robot told its count
 SUMMARY, PAGE, ANIMATION, PICTURE = "summary.json", "report.html", "animation.gif", "paths.png"
 COLUMNS = "t,robot,x,y,vx,vy,yaw,slot_x,slot_y,target_x,target_y,edge_messages"
+GUARD_COLUMNS = "t,robot,guard_actions"
 
 
 class RunFolderError(BadInput):
@@ -22,7 +24,7 @@ def claim(folder: Path) -> None:
     """Make the folder ours, even against a run that starts at the same instant."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in (SCENARIO, TRAJECTORY, EVENTS, SUMMARY, PAGE, ANIMATION, PICTURE):
+        for name in (SCENARIO, TRAJECTORY, EVENTS, GUARD, SUMMARY, PAGE, ANIMATION, PICTURE):
             if (folder / name).exists():
                 raise FileExistsError(None, None, folder / name)
         (folder / RUN).touch(exist_ok=False)

@@ -45,7 +45,7 @@ def page(title: str, tally: Tally, summary: dict[str, Any]) -> str:
         "messages": [frame.edge_messages for frame in frames],
         **{
             key: [finite(getattr(frame, key)) for frame in frames]
-            for key in ("formation_error", "clearance", "speed")
+            for key in ("shape_error", "formation_error", "clearance", "speed")
         },
     }
     # With no "<" left in it, no text of a user's can end the script element.

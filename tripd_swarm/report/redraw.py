@@ -59,6 +59,8 @@ def redraw(
                 tally.event(
                     float(entry["t"]), str(entry["robot"]), Event(*(str(entry[key]) for key in Event._fields))
                 )
+        if (path / files.GUARD).exists():
+            _read_guard_counts(path / files.GUARD, tally)
         _read_trajectory(path / files.TRAJECTORY, tally, on_sample)
         return draw(path, tally, run)
     except OSError as error:
@@ -82,6 +84,16 @@ def _read_trajectory(path: Path, tally: Tally, on_sample: Callable[[float], None
             tally.sample(row[0], table[:, 1:6], table[:, 6:8], table[:, 8:10], int(row[10]))
             if on_sample:
                 on_sample(row[0])
+
+
+def _read_guard_counts(path: Path, tally: Tally) -> None:
+    for number, line in _whole_lines(path):
+        if number > 1:
+            with _blaming(path, number):
+                _, name, count = line.split(",")[:3]
+                if int(count) < 0:
+                    raise ValueError("a count cannot be negative")
+                tally.guard_count(tally.scenario.robot(name).name, int(count))
 
 
 def _whole_lines(path: Path) -> Iterator[tuple[int, str]]:

@@ -14,6 +14,7 @@ from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.room import in_the_way
 from tripd_swarm.sim.referee import Referee
+from tripd_swarm.sim.shape_error import shape_error
 
 _MOST_FRAMES = 1200
 _MOST_ROBOT_FRAMES = 80_000
@@ -22,18 +23,20 @@ _MOST_EVENTS = 500
 
 @dataclass
 class Frame:
-    """Error, clearance and speed are the worst since the frame before, so that thinning hides no peak."""
+    """Errors, clearance and speed are the worst since the frame before, so that thinning hides no peak."""
 
     t: float
     poses: Array  # x, y, yaw
     places: Array
     formation_error: float
+    shape_error: float
     clearance: float
     speed: float
     edge_messages: int
 
     def absorb(self, earlier: Frame) -> Frame:
         self.formation_error = max(self.formation_error, earlier.formation_error)
+        self.shape_error = max(self.shape_error, earlier.shape_error)
         self.clearance, self.speed = min(self.clearance, earlier.clearance), max(self.speed, earlier.speed)
         return self
 
@@ -47,7 +50,9 @@ class Tally:
         self.frames: list[Frame] = []
         self.events: list[dict[str, Any]] = []
         self.formation_error, self.target_error = math.nan, math.nan
-        self._referee = Referee(scenario)
+        self.referee = Referee(scenario)
+        self.guard_counts: dict[str, int] = {}
+        self._guard_actions = 0
         self._most_frames = max(min(_MOST_FRAMES, _MOST_ROBOT_FRAMES // len(scenario.robots)), 10)
         self._stride, self._in_last_frame = 1, 0
         self._kinds: Counter[str] = Counter()
@@ -60,12 +65,13 @@ class Tally:
         self.formation_error = _longest(origins[self.ends[:, 0]] - origins[self.ends[:, 1]])
         self.target_error = _longest((targets - positions)[led]) if led.any() else math.nan
         places = slots + ((targets - slots)[led] if led.any() else origins).mean(axis=0)
-        clearance = self._referee.observe(t, positions)
+        clearance = self.referee.observe(t, positions)
         frame = Frame(
             t,
             states[:, [0, 1, 4]],
             places,
             self.formation_error,
+            shape_error(positions, slots),
             clearance,
             _longest(states[:, 2:4]),
             edge_messages,
@@ -87,8 +93,13 @@ class Tally:
         if len(self.events) < _MOST_EVENTS * (1 if event.level == "info" else 2):
             self.events.append({"t": round(t, 3), "robot": robot, **event._asdict()})
 
+    def guard_count(self, robot: str, count: int) -> None:
+        before = self.guard_counts.get(robot, 0)
+        self._guard_actions += count - before if count >= before else count  # a restart counts from 0
+        self.guard_counts[robot] = count
+
     def contacts(self) -> list[dict[str, Any]]:
-        return [{"t": round(t, 3), "robot": a, "with": b} for (a, b), t in self._referee.contacts.items()]
+        return [{"t": round(t, 3), "robot": a, "with": b} for (a, b), t in self.referee.contacts.items()]
 
     def summary(self, run: dict[str, Any]) -> dict[str, Any]:
         """`run` is run.json: how the run began and, unless it was killed, how it ended."""
@@ -114,9 +125,11 @@ class Tally:
             "duration": round(last.t, 3) if last else 0.0,
             "formation_error": finite(self.formation_error),
             "target_error": finite(self.target_error),
-            "least_clearance": finite(self._referee.least_clearance),
+            "shape_error": finite(max((frame.shape_error for frame in self.frames), default=math.nan)),
+            "least_clearance": finite(self.referee.least_clearance),
             "top_speed": finite(max((frame.speed for frame in self.frames), default=0.0)),
             "edge_messages": last.edge_messages if last else 0,
+            "guard_actions": self._guard_actions if self.guard_counts else None,
             "contacts": contacts,
             "warnings": dict(self._kinds),
         }

@@ -16,6 +16,7 @@ from tripd_swarm.report import folder as files
 from tripd_swarm.report.redraw import draw
 from tripd_swarm.report.tally import Tally
 from tripd_swarm.scenario import dump
+from tripd_swarm.sim.referee import Referee
 
 _ROW = "%.3f,%s" + ",%.6f" * 5 + ",%.9g" * 4 + ",%d\n"
 
@@ -62,7 +63,13 @@ class RunWriter:
         """The largest on any edge, at the last sample."""
         return self._tally.formation_error
 
+    @property
+    def referee(self) -> Referee:
+        """It is shown every sample."""
+        return self._tally.referee
+
     def sample(self, t: float, states: Array, slots: Array, targets: Array, edge_messages: int) -> None:
+        states = states.round(6)  # as written, so that a redraw comes to the same figures
         self._tally.sample(t, states, slots, targets, edge_messages)
         if self._folder:
             rows = zip(self._tally.scenario.index, np.hstack([states, slots, targets]).tolist(), strict=True)
@@ -76,6 +83,16 @@ class RunWriter:
                 self._folder / files.EVENTS,
                 json.dumps({"t": round(t, 3), "robot": robot, **event._asdict()}) + "\n",
             )
+
+    def guard_count(self, t: float, robot: str, count: int) -> None:
+        """Take a robot's `Status.guard_actions`, changed or not. A count that falls means a restart."""
+        counts = self._tally.guard_counts
+        if counts.get(robot) == count:
+            return
+        if self._folder:
+            header = "" if counts else f"{files.GUARD_COLUMNS}\n"
+            self._append(self._folder / files.GUARD, f"{header}{t:.3f},{robot},{count}\n")
+        self._tally.guard_count(robot, count)
 
     def close(self, failure: str = "", *, interrupted: bool = False) -> dict[str, Any]:
         """Write the summary, the page and the pictures, and return the summary."""

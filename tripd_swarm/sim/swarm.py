@@ -18,7 +18,7 @@ from tripd_swarm.sim.base import IDEAL, Base
 from tripd_swarm.sim.network import Message, Network
 from tripd_swarm.sim.plant import PUSH_TIME, Plant
 from tripd_swarm.sim.pose_feed import PoseFeed
-from tripd_swarm.sim.recorder import Recorder
+from tripd_swarm.sim.recorder import GuardRecorder, Recorder
 from tripd_swarm.sim.referee import Referee
 from tripd_swarm.world.geometry import Point
 
@@ -30,7 +30,8 @@ class Simulation:
 
     `loss`, `delay` and `burst` are the radio's. `noise` is the standard deviation of odometry, in
     metres, metres a second and radians. `base` is how the bases lag and slip, and how late their poses
-    are. Every robot has a clock of its own, up to an hour off.
+    are. Every robot has a clock of its own, up to an hour off. If the recorder shows every sample to a
+    referee of its own, give that as `referee`, and the run is not judged twice.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Simulation:
         wake_rate: float = DEFAULT_WAKE_RATE,
         recorder: Recorder | None = None,
         base: Base = IDEAL,
+        referee: Referee | None = None,
     ) -> None:
         if not 0 <= loss <= 1:
             raise ValueError(f"loss must be a probability, not {loss}")
@@ -57,7 +59,8 @@ class Simulation:
         self.plant = Plant(scenario, base, seed)
         self._poses = PoseFeed(base.pose_rate, base.pose_delay)
         self.network = Network(count, loss, delay, burst, random.Random(seed))
-        self.referee = Referee(scenario)
+        self.referee, self._is_judging = referee or Referee(scenario), not (referee and recorder)
+        self._guard_recorder = recorder if isinstance(recorder, GuardRecorder) else None
         self.controllers: dict[str, Controller] = {}
         self.events: deque[tuple[float, str, Event]] = deque(maxlen=10_000)
         self.edge_messages = 0
@@ -100,6 +103,8 @@ class Simulation:
     def restart(self, name: str) -> None:
         controller = Controller(self.scenario, name, session=int(self._rng.integers(1 << 32)))
         self.controllers[name] = self._running[self.scenario.index[name]] = controller
+        if self._guard_recorder:
+            self._guard_recorder.guard_count(max(self.t, 0.0), name, 0)
 
     def split(self, names: Collection[str]) -> None:
         """Cut these robots off from the rest."""
@@ -207,11 +212,17 @@ class Simulation:
             self._recorder.event(t, name, event)
 
     def _record(self) -> None:
-        self.referee.observe(self.t, self.plant.state[:, :2])
+        if self._is_judging:
+            self.referee.observe(self.t, self.plant.state[:, :2])
         if not self._recorder:
             return
-        for i, controller in enumerate(self._running if self._steered else ()):
+        for i, controller in enumerate(self._running if self._steered or self._guard_recorder else ()):
             if controller:
                 status = controller.status(self.t + self._clocks[i])
-                self._slots[i], self._targets[i] = status.slot, status.target or math.nan
+                if self._steered:
+                    self._slots[i], self._targets[i] = status.slot, status.target or math.nan
+                if self._guard_recorder:
+                    self._guard_recorder.guard_count(
+                        self.t, self.scenario.robots[i].name, status.guard_actions
+                    )
         self._recorder.sample(self.t, self.plant.state, self._slots, self._targets, self.edge_messages)

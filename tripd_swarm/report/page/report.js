@@ -128,6 +128,7 @@ function makePlot(title, values, format, absent) {
 }
 
 const plots = [
+  makePlot("Shape error, worst robot (m)", run.shape_error, length, "nothing was recorded"),
   makePlot("Formation error, worst edge (m)", run.formation_error, length, "nothing was recorded"),
   makePlot("Least clearance (m)", run.clearance, length, "no robot has a body"),
   makePlot("Highest speed (m/s)", run.speed, (speed) => `${speed.toFixed(2)} m/s`, "nothing was recorded"),
@@ -171,15 +172,19 @@ window.onresize = () => show();
 document.title = `${run.title} · tripd_swarm`;
 byId("title").textContent = run.title;
 Object.assign(byId("status"), { textContent: summary.status, className: summary.status });
-const settings = Object.entries(summary.settings).map(([key, value]) => `${key.replace("_", " ")} ${value}`);
+const settings = Object.entries(summary.settings)
+  .map(([key, value]) => [key.replaceAll("_", " "), Array.isArray(value) ? value.length : value])
+  .flatMap(([key, value]) => (value === 0 ? [] : [`${key} ${value}`]));
 byId("about").textContent = [`tripd-swarm ${summary.kind}`, `${summary.robots} robots`, `seed ${summary.seed}`, ...settings].join(" · ");
 byId("failure").textContent = summary.failure;
 for (const [name, value] of Object.entries({
   Duration: `${summary.duration.toFixed(1)} s`,
+  "Worst shape error": length(summary.shape_error),
   "Final formation error": length(summary.formation_error),
-  "Final distance from target": length(summary.target_error),
+  "Final target error": length(summary.target_error),
   "Least clearance": length(summary.least_clearance),
   Contacts: summary.contacts.length,
+  "Guard actions": summary.guard_actions?.toLocaleString("en") ?? "–",
   "Edge messages": summary.edge_messages.toLocaleString("en"),
 })) {
   const figure = add(byId("figures"), "div");
