@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from tripd_swarm.control import DEFAULT_WAKE_RATE
 from tripd_swarm.errors import BadInput
+from tripd_swarm.sim.base import BOUNDS
 
 
 class Parameter(NamedTuple):
@@ -38,18 +39,27 @@ PARAMETERS = {
     "name": Parameter("", "Which robot. Empty means the node's name, or for the watchdog all robots."),
     "wake_rate": Parameter(DEFAULT_WAKE_RATE, "Mean TriPD-Dist updates a second.", 1, 2000),
     "beacon_rate": Parameter(10.0, "Beacons a second from a moving robot with a body.", 3, 20),
-    "seed": Parameter(0, "Seeds the wake-up times, together with the robot's name.", 0, 2**53),
-    "pose_rate": Parameter(50.0, "Poses a second that the plant publishes for each robot.", 10, 500),
+    "seed": Parameter(0, "Seeds the wake-up times, with the robot's name, or the plant's slip.", 0, 2**53),
+    "base": Parameter("ideal", "The plant's preset for lag, delays, pose rate and slip: ideal or unkind."),
+    "lag": Parameter(0.0, "Time constant of a base's loops for speed and turn rate, in s.", *BOUNDS["lag"]),
+    "command_delay": Parameter(
+        0.0, "Seconds by which a base gets each command late.", *BOUNDS["command_delay"]
+    ),
+    "pose_rate": Parameter(50.0, "Poses a second that the plant publishes for each robot.", 1, 500),
+    "pose_delay": Parameter(
+        0.0, "Seconds by which the plant publishes each pose late.", *BOUNDS["pose_delay"]
+    ),
+    "slip": Parameter(0.0, "Mean share of the commanded travel and turn that a base loses.", *BOUNDS["slip"]),
     "wait_for_robots": Parameter(False, "Whether the plant holds poses back until every robot commands it."),
     "wait_for_start": Parameter(False, "Whether it also holds them back until a message on swarm/start."),
 }
 
 
-def declare(node: Any, name: str) -> Any:
-    """Declare a parameter on a node, and return its value."""
+def declare(node: Any, name: str, default: float | None = None) -> Any:
+    """Declare a parameter on a node, and return its value. `default` replaces the usual one."""
     from rcl_interfaces.msg import ParameterDescriptor
 
-    parameter = PARAMETERS[name]
+    parameter = PARAMETERS[name] if default is None else PARAMETERS[name]._replace(default=default)
     bounds = f"from {parameter.low:g} to {parameter.high:g}" if parameter.high else ""
     descriptor = ParameterDescriptor(
         description=parameter.meaning, additional_constraints=bounds, read_only=True, dynamic_typing=True

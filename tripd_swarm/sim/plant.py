@@ -30,8 +30,8 @@ def check_push(shift: Point, seconds: float = PUSH_TIME) -> None:
 class Plant:
     """Every robot of a scenario. `state` has a row x, y, vx, vy, yaw for each, in the shared frame.
 
-    A robot brakes once its last command is `safety.reaction_time` old. Of `base`, the poses' rate and
-    delay are left to a `PoseFeed`.
+    `t` is the time that it has advanced by. A robot brakes once its last command is `safety.reaction_time`
+    old. It measures the present truth: the rate and delay of poses are up to whoever hands them on.
     """
 
     def __init__(self, scenario: Scenario, base: Base = IDEAL, seed: int = 0) -> None:
@@ -46,7 +46,7 @@ class Plant:
         self._wheeled = np.array([r.drive == "differential" for r in robots])
         self._any_wheeled = bool(self._wheeled.any())
         self._wheels = np.array([[r.wheel_separation, r.max_wheel_speed, r.max_turn_rate] for r in robots])
-        self._base, self._t = base, 0.0
+        self._base, self.t = base, 0.0
         self._slip = Slip(robots, base.slip, seed) if base.slip else None
         self._on_the_way: deque[tuple[float, int, Command]] = deque()
         self._turn_rates: Array = np.zeros(len(robots))
@@ -64,7 +64,7 @@ class Plant:
             excess = max((abs(forward) + abs(turn) * separation / 2) / wheel_speed, 1.0)
             forward, left, turn = forward / excess, 0.0, turn / excess
         if self._base.command_delay:
-            self._on_the_way.append((self._t + self._base.command_delay, robot, Command(forward, left, turn)))
+            self._on_the_way.append((self.t + self._base.command_delay, robot, Command(forward, left, turn)))
         else:
             self._commands[robot], self._ages[robot] = (forward, left, turn), 0.0
 
@@ -81,7 +81,7 @@ class Plant:
     def push(self, robot: int, shift: Point, seconds: float = PUSH_TIME) -> None:
         """Slide a robot by `shift`, in the shared frame, on top of what it drives meanwhile."""
         check_push(shift, seconds)
-        self._pushes.append((robot, np.divide(shift, seconds), self._t + seconds))
+        self._pushes.append((robot, np.divide(shift, seconds), self.t + seconds))
 
     def measure(self, robot: int) -> Measurement:
         x, y, vx, vy, yaw = self.state[robot].tolist()
@@ -100,18 +100,18 @@ class Plant:
         if self._pushed is not None:
             self.state[:, 2:4] -= self._pushed
         commands = self._commands_over(dt)
-        self._drive(dt, self._slip.what_is_left(self._t, commands) if self._slip else commands)
+        self._drive(dt, self._slip.what_is_left(self.t, commands) if self._slip else commands)
         self._pushed = self._slide(dt) if self._pushes else None
         for robot, state in held.items():
             self.state[robot], self._turn_rates[robot] = state, 0.0
-        self._t += dt
+        self.t += dt
 
     def _commands_over(self, dt: float) -> Array:
         """The mean over the coming step, so that a command that arrives within it counts for its share."""
         self._commands[self._ages >= self._timeout - 1e-9] = 0.0
         self._ages += dt
         mean = self._commands.copy() if self._on_the_way else self._commands
-        while self._on_the_way and (rest := self._t + dt - self._on_the_way[0][0]) > 1e-9:
+        while self._on_the_way and (rest := self.t + dt - self._on_the_way[0][0]) > 1e-9:
             _, robot, command = self._on_the_way.popleft()
             mean[robot] += (command - self._commands[robot]) * min(rest / dt, 1.0)
             self._commands[robot], self._ages[robot] = command, rest
@@ -122,8 +122,8 @@ class Plant:
         added = np.zeros((len(self.state), 2))
         for robot, velocity, until in self._pushes:
             if robot not in self._held:
-                added[robot] += velocity * min((until - self._t) / dt, 1.0)
-        self._pushes = [push for push in self._pushes if push[2] > self._t + dt + 1e-9]
+                added[robot] += velocity * min((until - self.t) / dt, 1.0)
+        self._pushes = [push for push in self._pushes if push[2] > self.t + dt + 1e-9]
         self.state[:, :2] += added * dt
         self.state[:, 2:4] += added
         return added

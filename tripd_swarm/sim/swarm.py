@@ -57,7 +57,6 @@ class Simulation:
         self.scenario, self._noise, self._wake_rate, self._recorder = scenario, noise, wake_rate, recorder
         self._rng = np.random.default_rng(seed)
         self.plant = Plant(scenario, base, seed)
-        self._poses = PoseFeed(base.pose_rate, base.pose_delay)
         self.network = Network(count, loss, delay, burst, random.Random(seed))
         self.referee, self._is_judging = referee or Referee(scenario), not (referee and recorder)
         self._guard_recorder = recorder if isinstance(recorder, GuardRecorder) else None
@@ -73,6 +72,7 @@ class Simulation:
             [robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float
         )
         self._steps = -_INTRODUCTIONS
+        self._poses = PoseFeed(base.pose_rate, base.pose_delay, self.t)
         self._steered = False
         for robot in scenario.robots:
             self.restart(robot.name)

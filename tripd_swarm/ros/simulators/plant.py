@@ -3,45 +3,78 @@
 from __future__ import annotations
 
 import cmath
+import math
 import time
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
-from std_msgs.msg import Empty
+from geometry_msgs.msg import TransformStamped, Vector3
+from rclpy.time import Time
+from std_msgs.msg import Bool, Empty
 
-from tripd_swarm.control import Command
+from tripd_swarm.control import Command, Measurement
+from tripd_swarm.errors import BadInput
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import subscribe_to_commands
 from tripd_swarm.ros.convert import set_pose
 from tripd_swarm.ros.launching.nodes import PLANT
-from tripd_swarm.ros.parameters import declare
+from tripd_swarm.ros.parameters import PARAMETERS, declare
 from tripd_swarm.ros.polled import PolledNode, pause_until
 from tripd_swarm.ros.poses import origin_of, pose_type
 from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.sim.base import IDEAL, PRESETS, Base
 from tripd_swarm.sim.plant import Plant
+from tripd_swarm.sim.pose_feed import History
 
 _RECORDER = -1  # awaited like a robot
 _LONGEST_STALL = 5.0  # seconds; every robot has long stopped by then
+_LEAST_POLL_RATE = 50.0  # Hz; waiting for a slow pose must not add to the delay that a base was given
 
 
 class PlantNode(PolledNode):
     def __init__(self, *, lean: bool) -> None:
         super().__init__(PLANT, lean=lean)
         self._scenario = scenario = self.load_scenario()
-        self._period = 1.0 / declare(self, "pose_rate")
+        self._base = base = self._declare_base()
+        is_ideal = replace(base, pose_rate=IDEAL.pose_rate) == IDEAL
+        # An ideal plant at 10 Hz or more takes commands only with each pose, which spares a crowd's CPU.
+        self._steps_a_pose = (
+            1 if is_ideal and base.pose_rate >= 10 else math.ceil(_LEAST_POLL_RATE / base.pose_rate)
+        )
         self._awaited = set(range(len(scenario.robots))) if declare(self, "wait_for_robots") else set()
         if declare(self, "wait_for_start"):
             self._awaited.add(_RECORDER)
             self.create_subscription(
                 Empty, topics.START, lambda _: self._awaited.discard(_RECORDER), topics.best_effort()
             )
-        self._plant = Plant(scenario)
+        self._plant = Plant(scenario, base, declare(self, "seed"))
         self._outlets = []
         for i, robot in enumerate(scenario.robots):
             subscribe_to_commands(self, robot, partial(self._on_command, i))
+            for kind, name, callback in ((Bool, "hold", self._on_hold), (Vector3, "push", self._on_push)):
+                self.create_subscription(
+                    kind, topics.of_robot(robot, name), partial(callback, i), topics.reliable(10)
+                )
             kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
             self._outlets.append((self.create_publisher(kind, topic, topics.reliable(10)), kind()))
+
+    def _declare_base(self) -> Base:
+        if (name := declare(self, "base")) not in PRESETS:
+            raise BadInput(f"base must be {' or '.join(PRESETS)}, not {name!r}")
+        preset = asdict(PRESETS[name])
+        if PRESETS[name] == IDEAL:  # the robots' periods are not in step with ours, so this is faster
+            preset["pose_rate"] = PARAMETERS["pose_rate"].default
+        return Base(**{field: declare(self, field, default) for field, default in preset.items()})
+
+    def _on_hold(self, i: int, message: Any) -> None:
+        (self._plant.hold if message.data else self._plant.let_go)(i)
+
+    def _on_push(self, i: int, message: Any) -> None:
+        try:
+            self._plant.push(i, (message.x, message.y))
+        except BadInput as error:
+            self.get_logger().warning(f"{self._scenario.robots[i].name} is not pushed: {error}")
 
     def _on_command(self, i: int, command: Command) -> None:
         self._awaited.discard(i)
@@ -49,21 +82,32 @@ class PlantNode(PolledNode):
 
     def run(self, lifetime: Lifetime) -> None:
         before, due = self.seconds(), time.monotonic()
+        plant, history = self._plant, History()
+        period, step = 1 / (self._base.pose_rate * self._steps_a_pose), 0
         while not lifetime.is_over:
             now = self.seconds()
-            self._plant.advance(min(max(now - before, 0.0), _LONGEST_STALL))
+            plant.advance(min(max(now - before, 0.0), _LONGEST_STALL))
             before = now
-            if not self._awaited:
-                stamp = self.get_clock().now().to_msg()
-                for i, (publisher, message) in enumerate(self._outlets):
-                    self._fill(i, message, stamp)
-                    publisher.publish(message)
+            history.add(plant.t, [(*plant.measure(i), plant.turn_rate(i)) for i in range(len(self._outlets))])
+            if step % self._steps_a_pose == 0:
+                self._publish(history.at(plant.t - self._base.pose_delay))
             self.poll()
-            due = max(due + self._period, time.monotonic() - self._period)
+            due, step = max(due + period, time.monotonic() - period), step + 1
             pause_until(due)
 
-    def _fill(self, i: int, message: Any, stamp: Any) -> None:
-        robot, state = self._scenario.robots[i], self._plant.measure(i)
+    def _publish(self, rows: list[list[float]]) -> None:
+        """A pose is stamped with when it was taken."""
+        if self._awaited:
+            return
+        taken = self.get_clock().now().nanoseconds - round(self._base.pose_delay * 1e9)
+        stamp = Time(nanoseconds=max(taken, 0)).to_msg()
+        for i, (publisher, message) in enumerate(self._outlets):
+            *state, turn_rate = rows[i]
+            self._fill(i, message, stamp, Measurement(*state), turn_rate)
+            publisher.publish(message)
+
+    def _fill(self, i: int, message: Any, stamp: Any, state: Measurement, turn_rate: float) -> None:
+        robot = self._scenario.robots[i]
         origin, turn = origin_of(robot)
         position, yaw = (complex(state.x, state.y) - origin) * cmath.rect(1.0, -turn), state.yaw - turn
         if robot.pose_source == "tf":
@@ -77,11 +121,7 @@ class PlantNode(PolledNode):
         else:
             set_pose(message.pose.pose, position.real, position.imag, yaw)
             velocity, twist = complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), message.twist.twist
-            twist.linear.x, twist.linear.y, twist.angular.z = (
-                velocity.real,
-                velocity.imag,
-                self._plant.turn_rate(i),
-            )
+            twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, turn_rate
             message.child_frame_id = robot.base_frame
         is_own_frame = robot.odometry_origin == "start" and robot.pose_source != "tf"
         message.header.stamp = stamp
