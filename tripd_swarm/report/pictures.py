@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageChops, ImageDraw
 
-from tripd_swarm.report.scene import colours, view
+from tripd_swarm.report.floor import blocked_pixels
+from tripd_swarm.report.scene import OBSTACLE_COLOUR, colours, view
 from tripd_swarm.report.tally import Frame, Tally
 from tripd_swarm.world.geometry import Box, Disc
+from tripd_swarm.world.occupancy import Map
 
 _SIZE = 720, 440
 _FINE = 2  # drawn this much larger and shrunk, since Pillow does not smooth lines
@@ -53,11 +55,13 @@ class _Canvas:
             x, y = self._pixel([self._grid * (round(c / self._grid) + k) for c in self._center])
             pen.line([(x, 0), (x, self._size[1])], fill="#eef2f6", width=_FINE)
             pen.line([(0, y), (self._size[0], y)], fill="#eef2f6", width=_FINE)
+        if tally.scenario.map:
+            self._draw_map(tally.scenario.map)
         for item in tally.scenario.obstacles:
             if isinstance(item, Disc):
-                pen.ellipse(self._disc(item.center, item.radius), fill="#94a3b8")
+                pen.ellipse(self._disc(item.center, item.radius), fill=OBSTACLE_COLOUR)
             else:
-                pen.rectangle(self._box(item), fill="#94a3b8")
+                pen.rectangle(self._box(item), fill=OBSTACLE_COLOUR)
         for pose, colour, robot in zip(
             tally.frames[0].poses, self._colours, tally.scenario.robots, strict=True
         ):
@@ -85,6 +89,13 @@ class _Canvas:
             (10, _SIZE[1] - 20), f"{frame.t:.1f} s    grid {self._grid:g} m", fill="#334155"
         )
         return image
+
+    def _draw_map(self, floor: Map) -> None:
+        (x, y), (width, height) = self._center, np.divide(self._size, 2 * self._scale).tolist()
+        blocked = blocked_pixels(floor, Box((x - width, y - height), (x + width, y + height)), self._size)
+        in_arena = Image.new("1", self._size)
+        ImageDraw.Draw(in_arena).rectangle(self._box(self._tally.scenario.arena), fill=1)
+        self._background.paste(OBSTACLE_COLOUR, mask=ImageChops.logical_and(blocked, in_arena))
 
     def _pixel(self, point: Sequence[float]) -> tuple[float, float]:
         """Far-off points are drawn nearer, since Pillow's coordinates are 32-bit."""

@@ -6,6 +6,7 @@ const last = run.t.length - 1;
 const duration = Math.max(run.t[last] || 0, 1e-3);
 const scrubber = byId("scrubber");
 const faults = run.events.filter((event) => event.level !== "info");
+const floor = new Image();
 
 // All text goes in through here, as text.
 function add(parent, tag, text = "", className = "") {
@@ -58,24 +59,36 @@ function drawArena(k) {
     pen.arc(...at(center), radius, 0, 2 * Math.PI);
     pen[paint]();
   };
+  const rectangle = ({ min, max }) => [...at([min[0], max[1]]), scale * (max[0] - min[0]), scale * (max[1] - min[1])];
   const box = (item, colour) => {
     pen.fillStyle = colour;
-    pen.fillRect(...at(item.min), scale * (item.max[0] - item.min[0]), scale * (item.min[1] - item.max[1]));
+    pen.fillRect(...rectangle(item));
   };
 
   pen.fillStyle = "#e2e8f0";
   pen.fillRect(0, 0, width, height);
   box(run.arena, "#fbfdff");
   const grid = roundStep(45 / scale);
-  for (let step = -30; step <= 30; step++) {
-    const place = middle.map((c) => +(grid * (Math.round(c / grid) + step)).toFixed(6));
-    const [x, y] = at(place);
+  const marks = Array.from({ length: 61 }, (_, n) => middle.map((c) => +(grid * (Math.round(c / grid) + n - 30)).toFixed(6)));
+  for (const [x, y] of marks.map(at)) {
     line([[x, 0], [x, height]], "#e8edf3");
     line([[0, y], [width, y]], "#e8edf3");
-    if (x > 30) label(place[0], x, height - 4, "center", "#94a3b8");
-    if (y < height - 20) label(place[1], 4, y + 4, "left", "#94a3b8");
+  }
+  if (floor.naturalWidth) {
+    pen.save();
+    pen.beginPath();
+    pen.rect(...rectangle(run.arena));
+    pen.clip();
+    pen.imageSmoothingQuality = "high";
+    pen.drawImage(floor, ...rectangle(run.map));
+    pen.restore();
   }
   run.obstacles.forEach((item) => (item.min ? box(item, "#94a3b8") : disc(item.center, scale * item.radius, "#94a3b8")));
+  for (const mark of marks) {
+    const [x, y] = at(mark);
+    if (x > 30) label(mark[0], x, height - 4, "center", "#475569");
+    if (y < height - 20) label(mark[1], 4, y + 4, "left", "#475569");
+  }
   if (k < 0) return;
 
   const poses = run.poses[k];
@@ -167,7 +180,8 @@ byId("play").onclick = () => {
 };
 scrubber.max = Math.max(last, 0);
 scrubber.oninput = () => seek(run.t[scrubber.valueAsNumber]);
-window.onresize = () => show();
+window.onresize = floor.onload = () => show();
+if (run.map) floor.src = run.map.image;
 
 document.title = `${run.title} · tripd_swarm`;
 byId("title").textContent = run.title;
@@ -181,7 +195,7 @@ for (const [name, value] of Object.entries({
   Duration: `${summary.duration.toFixed(1)} s`,
   "Worst shape error": length(summary.shape_error),
   "Final formation error": length(summary.formation_error),
-  "Final target error": length(summary.target_error),
+  "Final distance from target": length(summary.target_error),
   "Least clearance": length(summary.least_clearance),
   Contacts: summary.contacts.length,
   "Guard actions": summary.guard_actions?.toLocaleString("en") ?? "–",
