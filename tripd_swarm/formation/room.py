@@ -10,8 +10,10 @@ import numpy as np
 from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, Point
+from tripd_swarm.world.occupancy import Map
 
 _ROUNDING = 1e-9
+IN_A_WALL = "in a wall or unknown space of the map"
 
 
 def in_the_way(
@@ -30,7 +32,26 @@ def in_the_way(
             )
         if distance < robot.radius - slack:
             return f"in obstacle {number}"
+    if obstacles and scenario.map and touches_map(scenario.map, place, robot.radius, slack):
+        return IN_A_WALL
     return ""
+
+
+def touches_map(floor: Map, place: Point, radius: float, slack: float = _ROUNDING) -> bool:
+    """Whether a body there overlaps a blocked cell by more than `slack`. A point touches nothing."""
+    if not radius:
+        return False
+    at = (complex(*place) - floor.corner) / floor.step
+    reach = max(radius - slack, _ROUNDING) / floor.resolution
+    height, width = floor.blocked.shape
+    if not (reach <= at.real <= width - reach and reach <= at.imag <= height - reach):
+        return True
+    rows, columns = (range(math.floor(x - reach), math.ceil(x + reach)) for x in (at.imag, at.real))
+    up, across = (
+        np.maximum(np.abs(np.array(cells) + 0.5 - x) - 0.5, 0)
+        for cells, x in ((rows, at.imag), (columns, at.real))
+    )
+    return bool((floor.window(rows, columns) & (np.hypot(up[:, None], across) < reach)).any())
 
 
 def crowded_pairs(scenario: Scenario, places: Array, margin: float) -> Iterator[tuple[int, int, float]]:

@@ -4,6 +4,6 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.scenario.demo import arrow
 from tripd_swarm.scenario.problems import ScenarioError
 from tripd_swarm.scenario.reader import from_dict, load
-from tripd_swarm.scenario.writer import dump
+from tripd_swarm.scenario.writer import dump, save
 
-__all__ = ["Scenario", "ScenarioError", "arrow", "dump", "from_dict", "load"]
+__all__ = ["Scenario", "ScenarioError", "arrow", "dump", "from_dict", "load", "save"]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.formation.room import crowded_pairs, in_the_way
+from tripd_swarm.formation.room import IN_A_WALL, crowded_pairs, in_the_way, touches_map
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
 
@@ -43,6 +43,7 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
             )
     if top.refused or any(entry.refused & {"start", "slot", "radius"} for entry in entries):
         return
+    _check_map(scenario, top, entries, problems)
     for i, j, needed in crowded_pairs(scenario, np.array([robot.start for robot in robots]), 0.0):
         add(
             j,
@@ -62,6 +63,24 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
     if (size - 1e-9 > room).any():
         cause = f"the slots span {size[0]:g} by {size[1]:g} m and cannot fit in {room[0]:g} by {room[1]:g} m"
         problems.add(top.line_of("arena"), "arena", f"{cause}; enlarge the arena or shrink the formation")
+
+
+def _check_map(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
+    if not scenario.map:
+        return
+    if points := [robot.name for robot in scenario.robots if not robot.radius]:
+        who = ", ".join(points[:8]) + ", ..." * (len(points) > 8)
+        cause = f"robots with no radius drive through its walls; give {who} a `radius`"
+        problems.warn(top.line_of("map"), "map", cause)
+    for k, (robot, entry) in enumerate(zip(scenario.robots, entries, strict=True)):
+        if entry["target"]:
+            (x, y), where = entry["target"], (entry.line_of("target"), f"robots[{k + 1}].target")
+        elif top["goal"]:
+            (x, y), where = np.add(top["goal"], robot.slot), (top.line_of("goal"), "goal")
+        else:
+            continue
+        if touches_map(scenario.map, (x, y), robot.radius):
+            problems.add(*where, f"{robot.name} would end at ({x:g}, {y:g}), {IN_A_WALL}; move it")
 
 
 def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:

@@ -9,6 +9,7 @@ import codecs
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -56,7 +57,24 @@ def from_data(data: object, problems: Problems, depth: int = 0) -> Node:
     return Node("" if data is None else str(data), 0)
 
 
-def from_bytes(data: bytes, problems: Problems) -> Node:
+def from_file(path: Path, problems: Problems, how_to_get_one: str) -> Node:
+    try:
+        with path.expanduser().open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise problems.fatal(0, "", f"no such file; {how_to_get_one}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise problems.fatal(0, "", f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise problems.fatal(
+            0, "", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes; use shorthands"
+        )
+    if root := _from_bytes(data, problems):
+        return root
+    raise problems.fatal(0, "", f"the file is empty; {how_to_get_one}")
+
+
+def _from_bytes(data: bytes, problems: Problems) -> Node | None:
     text = _decode(data, problems)
     for typed, meant in _TYPOGRAPHY.items():
         text = text.replace(typed, meant)
@@ -101,7 +119,7 @@ class _Composer:
         self._anchors: dict[str, Node] = {}
         self._values = 0
 
-    def document(self) -> Node:
+    def document(self) -> Node | None:
         roots = []
         for event in self._events:
             if isinstance(event, yaml.NodeEvent):
@@ -112,11 +130,7 @@ class _Composer:
                     raise self._problems.fatal(
                         root.line, "", "a second document starts here; keep one in a file"
                     )
-        if not roots:
-            raise self._problems.fatal(
-                0, "", "the file is empty; `tripd-swarm init` writes one to start from"
-            )
-        return roots[0]
+        return roots[0] if roots else None
 
     def _node(self, event: Any, depth: int) -> Node:
         line, before = event.start_mark.line + 1, self._values

@@ -13,14 +13,17 @@ from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
 from tripd_swarm.world.geometry import Box, Disc, Point
+from tripd_swarm.world.occupancy import Map
 
 _POSE_TOPICS = {"odometry": "odom", "pose": "pose", "tf": "/tf"}
 _ROOM = 10.0  # metres that an arena left out leaves around everything
 
 
-def expand(top: Values, robots: list[Values], edges: list[tuple[str, str]], problems: Problems) -> Scenario:
+def expand(
+    top: Values, robots: list[Values], edges: list[tuple[str, str]], floor: Map | None, problems: Problems
+) -> Scenario:
     """Values that were refused take their defaults here, so that the rest can still be checked."""
-    arena = _box(top["arena"], "arena", problems) if top["arena"] else None
+    arena = _box(top["arena"], "arena", problems) if top["arena"] else floor.extent if floor else None
     listed = enumerate(top["obstacles"] or (), 1)
     obstacles = [found for k, (_, values) in listed if values and (found := _obstacle(values, k, problems))]
     spacing = top["spacing"] or max(1.0, *(5 * (robot["radius"] or 0.0) for robot in robots))
@@ -52,6 +55,7 @@ def expand(top: Values, robots: list[Values], edges: list[tuple[str, str]], prob
         heading=top["heading"],
         frame=top["frame"],
         face_heading=top["face_heading"],
+        map=floor,
     )
 
 

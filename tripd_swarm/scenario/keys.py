@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from tripd_swarm.formation.shapes import SHAPES
 from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.kinds import Choice, Either, Flag, Key, Many, Number, Pair, Table, Text
+from tripd_swarm.scenario.kinds import Choice, Either, FileName, Flag, Key, Many, Number, Row, Table, Text
 
 VERSION = 1
 GRAPHS = ("chain", "ring", "grid", "star", "tree", "complete", "nearest")
 
-_POINT = Pair(Number(-limits.DISTANCE, limits.DISTANCE), "[x, y]")
-_BOUNDS = Pair(Number(-1e6, 1e6), "[low, high]", ascending=True)
+_POINT = Row(Number(-limits.DISTANCE, limits.DISTANCE), "[x, y]")
+_BOUNDS = Row(Number(-1e6, 1e6), "[low, high]", ascending=True)
 _LENGTH = Number(1e-3, 1e4)
 _ANGLE = Number(-100, 100)
 _WEIGHT = Number(0, 1e9)
@@ -123,10 +123,31 @@ SAFETY = Table(
         ),
     }
 )
+MAP = Table(
+    {
+        "image": Key(FileName(), "A PGM, PNG or BMP image, absolute or relative to this file."),
+        "resolution": Key(Number(1e-4, 100), "The side of a cell."),
+        "origin": Key(
+            Row(Number(-limits.DISTANCE, limits.DISTANCE), "[x, y, yaw]", length=3),
+            "The pose of the image's lower left corner.",
+        ),
+        "negate": Key(Flag(digits=True), "Whether white is occupied, and black free.", 0),
+        "free_thresh": Key(Number(0, 1), "A cell whose occupancy is under this is free."),
+        "occupied_thresh": Key(Number(0, 1), "A cell whose occupancy is over this is never free."),
+        "mode": Key(
+            Choice(("trinary", "scale", "raw")), "In `raw`, a grey is an occupancy in percent.", "trinary"
+        ),
+    }
+)
 SCENARIO = Table(
     {
         "version": Key(Number(1, 1e9, whole=True), "The file format's version.", VERSION),
-        "arena": Key(ARENA, "The walls.", otherwise="10 m beyond everything"),
+        "arena": Key(ARENA, "The walls.", otherwise="the map's extent, else 10 m beyond everything"),
+        "map": Key(
+            Either((FileName(), MAP)),
+            "A Nav2 map's YAML file, absolute or relative to the scenario, or that file's keys.",
+            otherwise="none",
+        ),
         "mpc": Key(MPC, "The planning horizon.", otherwise="see below"),
         "defaults": Key(
             DEFAULTS, "Robot keys for every robot. A robot overrides them key by key.", otherwise="none"
@@ -175,7 +196,7 @@ SCENARIO = Table(
         ),
         "edges": Key(
             Either(
-                (Choice(GRAPHS), Many(Pair(_NAME, "[name, name]"), limits.EDGES, "a list of [name, name]"))
+                (Choice(GRAPHS), Many(Row(_NAME, "[name, name]"), limits.EDGES, "a list of [name, name]"))
             ),
             "Who talks to whom. A named graph runs along the shape, or down the list of robots; "
             "`nearest` is the shortest tree over the slots.",
@@ -183,7 +204,7 @@ SCENARIO = Table(
         ),
         "obstacles": Key(
             Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes"),
-            "What robots with a radius keep clear of.",
+            "What robots with a radius keep clear of, besides the map's walls.",
             otherwise="none",
         ),
         "safety": Key(SAFETY, "What the collision guarantee may assume.", otherwise="see below"),

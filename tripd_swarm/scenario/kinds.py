@@ -95,17 +95,36 @@ class Choice(Kind):
         return {"enum": list(self.options)}
 
 
+@dataclass
 class Flag(Kind):
+    digits: bool = False
+
     def _read(self, node: Any, path: str, problems: Problems) -> bool:
+        if self.digits and _NUMBER.fullmatch(node.value.strip()) and float(node.value) in (0, 1):
+            return bool(float(node.value))
         if (word := node.value.strip().lower()) not in ("true", "yes", "on", "false", "no", "off"):
             raise self._wrong(node)
         return word in ("true", "yes", "on")
 
     def describe(self) -> str:
-        return "true or false"
+        return "0, 1, true or false" if self.digits else "true or false"
 
     def schema(self) -> dict[str, Any]:
-        return {"type": "boolean"}
+        return {"enum": [0, 1, False, True]} if self.digits else {"type": "boolean"}
+
+
+class FileName(Kind):
+    def _read(self, node: Any, path: str, problems: Problems) -> str:
+        name: str = node.value.strip()
+        if not name:
+            raise self._wrong(node)
+        return name
+
+    def describe(self) -> str:
+        return "a file's path"
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "string", "minLength": 1}
 
 
 @dataclass
@@ -154,29 +173,36 @@ class Many(Kind):
 
 
 @dataclass
-class Pair(Kind):
+class Row(Kind):
+    """A list of a fixed length, read as a tuple."""
+
     node_type = list
     item: Kind
     description: str
     ascending: bool = False
+    length: int = 2
 
-    def _read(self, node: Any, path: str, problems: Problems) -> tuple[Any, Any]:
-        if len(node.value) != 2:
-            hint = (
-                f"; {_DECIMAL_COMMA}" if isinstance(self.item, Number) and len(node.value) in (3, 4) else ""
-            )
+    def _read(self, node: Any, path: str, problems: Problems) -> tuple[Any, ...]:
+        if len(node.value) != self.length:
+            has_commas = isinstance(self.item, Number) and self.length < len(node.value) <= 2 * self.length
+            hint = f"; {_DECIMAL_COMMA}" if has_commas else ""
             raise Refused(f"needs {self.description}, not {len(node.value)} values{hint}")
-        first, second = (self.item.read(inner, path, problems) for inner in node.value)
+        first, second, *rest = (self.item.read(inner, path, problems) for inner in node.value)
         if self.ascending and first >= second:
             fault = "reversed; swap them" if first > second else "equal; leave room between them"
             raise Refused(f"the bounds [{first:g}, {second:g}] are {fault}")
-        return first, second
+        return first, second, *rest
 
     def describe(self) -> str:
         return self.description
 
     def schema(self) -> dict[str, Any]:
-        return {"type": "array", "items": self.item.schema(), "minItems": 2, "maxItems": 2}
+        return {
+            "type": "array",
+            "items": self.item.schema(),
+            "minItems": self.length,
+            "maxItems": self.length,
+        }
 
 
 @dataclass

@@ -8,4 +8,5 @@ EDGES = 10_000
 OBSTACLES = 1_000
 HORIZON = 200
 LOCAL_STAGES = 4_000  # the horizon times one more than a robot's neighbours
+MAP_CELLS = 50_000_000  # 350 m square at 5 cm
 DISTANCE = 1e7  # metres from the origin

@@ -18,6 +18,7 @@ class Problems:
     def __init__(self, source: str) -> None:
         self._source = source
         self._found: dict[tuple[int, str, str], None] = {}
+        self.warnings: list[str] = []
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -32,13 +33,15 @@ class Problems:
         self._found[line, key, text] = None
         return self.error()
 
+    def warn(self, line: int, key: str, text: str) -> None:
+        self.warnings.append(self._located(line, key, text))
+
     def error(self) -> ScenarioError:
-        return ScenarioError(
-            "\n".join(
-                f"{self._source}{f':{line}' if line else ''}: {f'{key}: ' if key else ''}{text}"
-                for line, key, text in sorted(self._found, key=lambda problem: problem[0])
-            )
-        )
+        found = sorted(self._found, key=lambda problem: problem[0])
+        return ScenarioError("\n".join(self._located(*problem) for problem in found))
+
+    def _located(self, line: int, key: str, text: str) -> str:
+        return f"{self._source}{f':{line}' if line else ''}: {f'{key}: ' if key else ''}{text}"
 
 
 def quoted(text: str) -> str:

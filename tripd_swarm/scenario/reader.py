@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,40 +10,34 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.scenario import limits
 from tripd_swarm.scenario.checks import check
-from tripd_swarm.scenario.document import Node, from_bytes, from_data
+from tripd_swarm.scenario.document import Node, from_data, from_file
 from tripd_swarm.scenario.expand import expand
 from tripd_swarm.scenario.keys import SCENARIO, VERSION
-from tripd_swarm.scenario.kinds import Refused
-from tripd_swarm.scenario.problems import Problems
+from tripd_swarm.scenario.kinds import Refused, Values
+from tripd_swarm.scenario.map_file import from_values, read_map
+from tripd_swarm.scenario.problems import Problems, ScenarioError
 from tripd_swarm.scenario.roster import listed_edges, read_robots
+from tripd_swarm.world.occupancy import Map
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file, or raise ScenarioError with everything that is wrong with it."""
+    """Read a scenario file, or raise ScenarioError with everything that is wrong with it.
+
+    Warnings go to `logging`, which by default prints them to standard error.
+    """
     problems = Problems(os.fspath(path))
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise problems.fatal(0, "", "no such file; `tripd-swarm init` writes one to start from") from None
-    except (OSError, ValueError, RuntimeError) as error:
-        raise problems.fatal(0, "", f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise problems.fatal(
-            0, "", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes; use shorthands"
-        )
-    return _read(from_bytes(data, problems), problems)
+    root = from_file(Path(path), problems, "`tripd-swarm init` writes one to start from")
+    return _read(root, Path(path).expanduser().parent, problems)
 
 
 def from_dict(data: Mapping[str, Any]) -> Scenario:
-    """The same as `load`, from Python data."""
+    """The same as `load`, from Python data. A map's path is relative to the working directory."""
     problems = Problems("scenario")
-    return _read(from_data(data, problems), problems)
+    return _read(from_data(data, problems), Path(), problems)
 
 
-def _read(root: Node, problems: Problems) -> Scenario:
+def _read(root: Node, folder: Path, problems: Problems) -> Scenario:
     # A newer file's keys would only be reported as unknown.
     if isinstance(root.value, dict) and "version" in root.value:
         node = root.value["version"]
@@ -56,12 +51,33 @@ def _read(root: Node, problems: Problems) -> Scenario:
         top = SCENARIO.read(root, "", problems)
     except Refused:
         raise problems.error() from None
+    floor = _map(top, folder, problems)
     robots = read_robots(top, problems)
     edges = listed_edges(top, robots, problems)
     if not robots or len({robot["name"] for robot in robots} - {None}) < len(robots):
         raise problems.error()
-    scenario = expand(top, robots, edges, problems)
+    scenario = expand(top, robots, edges, floor, problems)
     check(scenario, top, robots, problems)
     if problems:
         raise problems.error()
+    for warning in problems.warnings:
+        logging.getLogger(__name__).warning("warning: %s", warning)
     return scenario
+
+
+def _map(top: Values, folder: Path, problems: Problems) -> Map | None:
+    given, floor = top["map"], None
+    if isinstance(given, Values):
+        floor = from_values(given, "map.", folder, problems)
+    elif given:
+        path = folder / os.path.expanduser(given)
+        its_own = Problems(str(path))
+        try:
+            floor = read_map(path, its_own)
+        except ScenarioError as error:
+            for line in str(error).splitlines():
+                problems.add(top.line_of("map"), "map", line)
+        problems.warnings += its_own.warnings
+    if given and not floor:
+        top.refused.add("map")
+    return floor

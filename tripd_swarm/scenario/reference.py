@@ -18,6 +18,7 @@ _TABLES = {
     "`start`": keys.START,
     "An obstacle": keys.OBSTACLE,
     "`safety`": keys.SAFETY,
+    "A map file's keys": keys.MAP,
 }
 
 
@@ -47,6 +48,7 @@ def page(old: str) -> str:
             "robots": limits.ROBOTS,
             "edges": limits.EDGES,
             "obstacles": limits.OBSTACLES,
+            "cells in a map": limits.MAP_CELLS,
             "stages in the horizon": limits.HORIZON,
             "horizon × (a robot's neighbours + 1)": limits.LOCAL_STAGES,
         }.items()

@@ -9,6 +9,7 @@ import numpy as np
 from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.world.geometry import Disc
+from tripd_swarm.world.occupancy import Map
 
 _ALL_PAIRS_UP_TO = 32
 _BETWEEN = np.linspace(0.0, 1.0, 5)[1:, None, None]
@@ -28,6 +29,7 @@ class Referee:
         self._last: Array | None = None
         count = len(self._bodies)
         self._pairs = np.triu_indices(count, 1) if count <= _ALL_PAIRS_UP_TO else None
+        self._walls = _Walls(scenario.map) if scenario.map else None
         self.least_clearance = math.inf
         self.contacts: dict[tuple[str, str], float] = {}
 
@@ -73,6 +75,8 @@ class Referee:
             else:
                 distance = np.linalg.norm(path - np.clip(path, item.min, item.max), axis=2)
             distances[f"obstacle {number}"] = distance
+        if self._walls:
+            distances["a wall of the map"] = self._walls.along(before, now)
         least = math.inf
         for what, distance in distances.items():
             gaps = distance.min(axis=0) - self._radii
@@ -80,3 +84,35 @@ class Referee:
                 self.contacts.setdefault((self._names[k], what), t)
             least = min(least, float(gaps.min()))
         return least
+
+
+class _Walls:
+    """Distances to a map's blocked cells, each a square. Lengths inside are in cells."""
+
+    def __init__(self, floor: Map) -> None:
+        from scipy.spatial import cKDTree
+
+        self._floor = floor
+        self._blocked = cells = np.pad(floor.blocked, 1, constant_values=True)
+        around = np.pad(cells, 1, constant_values=True)
+        is_buried = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
+        self._faces = cKDTree(np.argwhere(cells & ~is_buried) + 0.5, balanced_tree=False)
+
+    def along(self, before: Array, now: Array) -> Array:
+        """Metres to the nearest wall: a row for each point on the way, and a column for each robot."""
+        floor = self._floor
+        # At least two points a cell, so that no wall is jumped.
+        count = int(np.clip(2 * np.abs(now - before).max() / floor.resolution, len(_BETWEEN), 1000))
+        path = before + np.linspace(0.0, 1.0, count + 1)[1:, None, None] * (now - before)
+        at = ((path[..., 0] + 1j * path[..., 1] - floor.corner) / floor.step).ravel()
+        points = np.column_stack([at.imag, at.real]) + 1
+        rows, columns = np.clip(points, 0, np.subtract(self._blocked.shape, 1)).astype(int).T
+        distances = np.zeros(len(points))
+        if len(free := np.flatnonzero(~self._blocked[rows, columns])):
+            # A square reaches 0.5 to 0.71 from its centre, so the nearest may not have the nearest centre.
+            near = self._faces.query_ball_point(points[free], self._faces.query(points[free])[0] + 0.21)
+            sizes = np.array([len(cells) for cells in near])
+            offsets = self._faces.data[np.concatenate(near)] - np.repeat(points[free], sizes, axis=0)
+            gaps = np.linalg.norm(np.maximum(np.abs(offsets) - 0.5, 0), axis=1)
+            distances[free] = np.minimum.reduceat(gaps, np.cumsum(sizes) - sizes)
+        return floor.resolution * distances.reshape(count, -1)

@@ -6,6 +6,7 @@ import cmath
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +20,14 @@ Mask = NDArray[np.bool_]
 class Map:
     """`blocked[row, column]` has row 0 at the bottom. Unknown cells, and all beyond the edge, are blocked.
 
-    `origin` is the x, y and yaw of the lower left corner. Maps with the same content are equal.
+    `origin` is the x, y and yaw of the lower left corner. Maps with the same content are equal,
+    whatever the `source` file that they were read from.
     """
 
     blocked: Mask
     resolution: float
     origin: tuple[float, float, float]
+    source: Path | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -43,7 +46,7 @@ class Map:
 
     @cached_property
     def step(self) -> complex:
-        """One cell along a row. The point `corner + step * complex(column, row)` is that cell's lower left."""
+        """One cell along a row. A cell's lower left is `corner + step * complex(column, row)`."""
         return cmath.rect(self.resolution, self.origin[2])
 
     @cached_property

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tripd_swarm.control import DEFAULT_WAKE_RATE
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.scenario import dump
+from tripd_swarm.scenario import save
 
 PLANT, WATCHDOG = "swarm_plant", "swarm_watchdog"
 _CROWD = 12  # nodes on one machine, beyond which they are lean and slower
@@ -60,10 +60,10 @@ def swarm_nodes(
 ) -> list[NodeSpec]:
     """A node for each of `robots` (default: all), after any `helpers`: plant, watchdog or turtlesim.
 
-    The scenario is written to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
+    The scenario and its map go to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
     """
     path = folder / "scenario.yaml"
-    path.write_text(dump(scenario), encoding="utf-8")
+    save(scenario, path)
     names = [scenario.robot(name).name for name in robots] or list(scenario.index)
     is_crowd = len(names) > _CROWD
     if not wake_rate:
