@@ -103,8 +103,8 @@ class BuildMessages(build_ext):
         return {}
 
 
-config = sorted(str(file.relative_to(HERE)) for file in (HERE / "config").iterdir())
-data_files = [(f"share/{NAME}/config", config)]
+config = sorted(file.relative_to(HERE) for file in (HERE / "config").rglob("*") if file.is_file())
+data_files = [(f"share/{NAME}/{file.parent}", [str(file)]) for file in config]
 if wheels_fit() and not ros_is_sourced():
     setup(
         install_requires=LIBRARIES + ROS_TO_RUN,

@@ -76,3 +76,17 @@ def rectangles(mask: Mask) -> list[tuple[int, int, int, int]]:
         found += [(left, first, right, row) for (left, right), first in since.items()]
         since = runs
     return found
+
+
+def sketch(floor: Map, most: int) -> list[tuple[int, int, int, int]]:
+    """At most `most` rectangles over the blocked cells. Walls grow thicker where it would take more."""
+    mask, scale = floor.blocked, 1
+    height, width = mask.shape
+    # A rectangle begins or ends at a corner, and to count those is far quicker than to find the rectangles.
+    while (
+        np.count_nonzero(np.diff(np.diff(mask, axis=0), axis=1)) > 8 * most
+        or len(found := rectangles(mask)) > most
+    ):
+        even = np.pad(mask, [(0, size % 2) for size in mask.shape])
+        mask, scale = even[::2, ::2] | even[1::2, ::2] | even[::2, 1::2] | even[1::2, 1::2], 2 * scale
+    return [(scale * a, scale * b, min(scale * c, width), min(scale * d, height)) for a, b, c, d in found]

@@ -17,9 +17,12 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.convert import set_pose
 from tripd_swarm.ros.polled import PolledNode
-from tripd_swarm.world.geometry import Disc
+from tripd_swarm.world.geometry import Disc, pair
+from tripd_swarm.world.occupancy import Map, sketch
 
 _PERIOD = 0.2
+_MAP_PERIOD = 5  # seconds; the map's marker is large, and never changes
+_MAP_RECTANGLES = 2500  # 360 kB, and a few milliseconds to send
 _BLUE, _GREEN, _GREY = (0.15, 0.45, 0.85, 1.0), (0.2, 0.7, 0.4, 0.5), (0.5, 0.5, 0.5, 0.9)
 
 
@@ -28,7 +31,10 @@ class Display:
         self._node, self._scenario, self._name, self._controller = node, scenario, name, controller
         self._path = node.create_publisher(Path, f"{name}/plan", topics.reliable())
         self._markers = node.create_publisher(MarkerArray, topics.MARKERS, topics.reliable())
-        self._drawn = -math.inf
+        self._drawn = self._map_drawn = -math.inf
+        self._map = self._map_markers(scenario.map) if scenario.map else None
+        if self._map:  # a publisher of its own, or the next markers would replace it before it has arrived
+            self._maps = node.create_publisher(MarkerArray, topics.MARKERS, topics.reliable())
 
     def draw(self) -> None:
         if time.monotonic() - self._drawn < _PERIOD:
@@ -44,6 +50,9 @@ class Display:
             self._path.publish(path)
         if self._markers.get_subscription_count():
             self._markers.publish(MarkerArray(markers=[*self._robot(), *self._world()]))
+            if self._map and self._drawn - self._map_drawn >= _MAP_PERIOD:
+                self._map_drawn = self._drawn
+                self._maps.publish(self._map)
 
     def _robot(self) -> Iterator[Any]:
         status, me = self._controller.status(self._node.seconds()), self._scenario.index[self._name]
@@ -82,6 +91,21 @@ class Display:
                 )
             else:
                 yield self._marker("obstacles", k, Marker.CUBE, item.center, (*item.size, 0.5), _GREY)
+
+    def _map_markers(self, floor: Map) -> Any:
+        """Built before the robot moves, since that would hold up a command."""
+        vertices = []
+        for left, bottom, right, top in sketch(floor, _MAP_RECTANGLES):
+            a, b, c, d = (
+                pair(floor.corner + floor.step * complex(*cell))
+                for cell in ((left, bottom), (right, bottom), (right, top), (left, top))
+            )
+            vertices += [a, b, c, a, c, d]
+        if not vertices:
+            return None
+        marker = self._marker("map", 0, Marker.TRIANGLE_LIST, (0, 0), (1, 1, 1), _GREY, vertices)
+        marker.lifetime.sec = 3 * _MAP_PERIOD
+        return MarkerArray(markers=[marker])
 
     def _marker(
         self,

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import shutil
 import subprocess
+from collections.abc import Iterator
+from itertools import islice, product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.world.geometry import Box, Disc
+from tripd_swarm.world.geometry import Box, Disc, on_segment, pair
+from tripd_swarm.world.occupancy import Map, rectangles
 
 _MASS = 2.0
 _WALL = 0.1, 0.3  # thickness, and the height of walls and obstacles
+_MAP_BOXES = 2500  # each is a shape for the physics engine to load and test
+_TILE = 128  # cells along a side of the squares in which a larger map is taken
 _BLUE, _DARK, _GREY, _FLOOR = "0.15 0.45 0.85 1", "0.1 0.1 0.1 1", "0.5 0.5 0.5 1", "0.9 0.9 0.9 1"
 
 
@@ -129,10 +135,45 @@ def world(scenario: Scenario, flavour: Flavour) -> str:
             _solid(ground, name, where, _GREY, "cylinder", radius=item.radius, length=height)
         else:
             _solid(ground, name, where, _GREY, "box", size=(*item.size, height))
+    if scenario.map:
+        root.append(_map_model(scenario, scenario.map))
     for robot in scenario.robots:
         root.append(model(robot, flavour))
         _add(root[-1][-1], odom_frame=scenario.frame)
     return document(root)
+
+
+def _map_model(scenario: Scenario, floor: Map) -> Element:
+    """Boxes exactly on the blocked cells. Coarser ones would narrow doors, so a large map loses far ones."""
+    root = _add(
+        Element("model", name="swarm-map"), static="true", pose=(*floor.origin[:2], 0, 0, 0, floor.origin[2])
+    )
+    link, height = SubElement(root, "link", name="walls"), _WALL[1]
+    boxes = _nearest_first(scenario, floor)
+    for number, box in enumerate(islice(boxes, _MAP_BOXES), 1):
+        _solid(link, f"wall_{number}", (*box.center, height / 2), _GREY, "box", size=(*box.size, height))
+    if next(boxes, None):
+        logging.getLogger(__name__).warning(
+            "warning: Gazebo gets only the %d pieces of the map's walls nearest the trip; the robots "
+            "still avoid the rest. Crop the map, or clean its speckles, to see all of it",
+            _MAP_BOXES,
+        )
+    return root
+
+
+def _nearest_first(scenario: Scenario, floor: Map) -> Iterator[Box]:
+    """In the map's own axes, tile by tile, by distance from the lines between starts and targets."""
+    trips = [(complex(*r.start), complex(*(r.target or r.start))) for r in scenario.robots]
+
+    def distance(tile: tuple[int, int]) -> float:
+        middle = floor.corner + floor.step * complex(tile[1] + _TILE / 2, tile[0] + _TILE / 2)
+        return min(abs(middle - on_segment(middle, *trip)) for trip in trips)
+
+    height, width = floor.blocked.shape
+    for row, column in sorted(product(range(0, height, _TILE), range(0, width, _TILE)), key=distance):
+        for left, bottom, right, top in rectangles(floor.blocked[row : row + _TILE, column : column + _TILE]):
+            low, high = complex(column + left, row + bottom), complex(column + right, row + top)
+            yield Box(pair(floor.resolution * low), pair(floor.resolution * high))
 
 
 def document(content: Element) -> str:
