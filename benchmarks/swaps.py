@@ -27,8 +27,8 @@ from tripd_swarm.scenario import Scenario, from_dict  # noqa: E402
 from tripd_swarm.sim import UNKIND, Simulation  # noqa: E402
 
 _TIME_LIMIT = 120.0
-_ORCA_HORIZONS = (1.0, 2.0, 4.0, 8.0)  # seconds; each swap gets the one that suits it
-_ORCA_NUDGES = (0.01, 0.1, 0.3)  # of top speed, added at random, or a symmetric crowd jams
+_ORCA_HORIZONS = (1.0, 2.0, 4.0)  # seconds; each swap gets the one that suits it
+_ORCA_NUDGES = (0.1, 0.3, 0.6)  # of top speed, added at random, or a symmetric crowd jams
 _ORCA_SEEDS = 3
 
 

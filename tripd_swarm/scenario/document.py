@@ -78,6 +78,7 @@ def _from_bytes(data: bytes, problems: Problems) -> Node | None:
     text = _decode(data, problems)
     for typed, meant in _TYPOGRAPHY.items():
         text = text.replace(typed, meant)
+    text = re.sub(r"(?m)^```\w* *$", "", text)  # the fence of a block pasted from Markdown
     if "\t" in text:
         for number, line in enumerate(text.split("\n"), 1):
             content = line.lstrip(" \t")

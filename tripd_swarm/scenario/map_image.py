@@ -27,12 +27,15 @@ def decode(file: BinaryIO) -> tuple[NDArray[np.uint8], Mask]:
             image = Image.open(file, formats=_FORMATS)
         if image.width * image.height > limits.MAP_CELLS:
             raise Refused(f"is {image.width:,} by {image.height:,}, {_TOO_LARGE}")
+        image.verify()  # a PNG's checksums, which loading passes over
+        file.seek(0)
+        image = Image.open(file, formats=_FORMATS)
         image.load()
     except Image.DecompressionBombError:
         raise Refused(f"is {_TOO_LARGE}") from None
     except UnidentifiedImageError:
         raise Refused(f"is damaged, or is not a PGM, PNG or BMP image; {_SAVE_AGAIN}") from None
-    except (OSError, ValueError, SyntaxError, EOFError, OverflowError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, OverflowError, IndexError) as error:
         raise Refused(f"is damaged or cut short ({error}); {_SAVE_AGAIN}") from None
     if image.mode == "F":
         raise Refused("holds floating-point pixels; save it as a PGM, PNG or BMP image")

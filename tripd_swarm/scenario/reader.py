@@ -47,6 +47,8 @@ def _read(root: Node, folder: Path, problems: Problems) -> Scenario:
                     f"{version} is newer than this release, which reads up to {VERSION}; upgrade tripd_swarm"
                 )
                 raise problems.fatal(node.line, "version", cause)
+    if isinstance(root.value, dict) and "robots" not in root.value and "resolution" in root.value:
+        raise problems.fatal(0, "", "is a map, not a scenario; name it in a scenario's `map` key")
     try:
         top = SCENARIO.read(root, "", problems)
     except Refused:
