@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,10 @@ import pytest
 from PIL import Image, ImageColor
 from swarms import travellers
 
-from tripd_swarm.report import RunWriter
+from tripd_swarm.report import RunFolderError, RunWriter, redraw
 from tripd_swarm.report.floor import blocked_pixels
 from tripd_swarm.report.scene import OBSTACLE_COLOUR
+from tripd_swarm.scenario import load, save
 from tripd_swarm.world.geometry import Box
 from tripd_swarm.world.occupancy import Map
 
@@ -71,6 +73,25 @@ def test_the_page_and_the_picture_show_a_turned_map_where_it_is(tmp_path):
         metre = np.ptp(columns) / 2
         middle = (columns.mean() - still.width / 2) / metre, (still.height / 2 - rows.mean()) / metre
     assert middle == pytest.approx((5 - 10, 11 - 10), abs=0.2)
+
+
+def test_a_run_opens_after_it_is_moved_and_the_original_map_is_deleted(tmp_path):
+    (lab := tmp_path / "lab").mkdir()
+    save(replace(travellers(([5, 5], [15, 15])), map=pillar_map()), lab / "trip.yaml")
+    summary = record(tmp_path / "run", load(lab / "trip.yaml"))
+    picture = (tmp_path / "run" / "paths.png").read_bytes()
+    shutil.rmtree(lab)
+    moved = (tmp_path / "run").rename(tmp_path / "moved")
+    assert redraw(moved) == summary
+    assert (moved / "paths.png").read_bytes() == picture
+    assert load(moved / "scenario.yaml").map == pillar_map()
+
+
+def test_a_run_never_overwrites_a_map_that_is_in_its_folder(tmp_path):
+    (tmp_path / "map.yaml").write_text("mine")
+    with pytest.raises(RunFolderError, match=r"already holds map\.yaml"):
+        RunWriter(tmp_path, replace(travellers(([5, 5], [15, 15])), map=pillar_map()))
+    assert (tmp_path / "map.yaml").read_text() == "mine"
 
 
 def test_a_huge_and_speckled_map_does_not_bloat_the_page(tmp_path):

@@ -4,12 +4,15 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
+import numpy as np
 from swarms import trio
 
 from tripd_swarm.control import Event
 from tripd_swarm.report import RunWriter
 from tripd_swarm.sim import Simulation
+from tripd_swarm.world.occupancy import Map
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- $data"
 # Added to a copy of the page: it uses the controls as a person would, and notes what it sees.
@@ -24,6 +27,8 @@ document.querySelector("#faults i").click();
 const [atFault] = look();
 byId("play").click();
 setTimeout(() => {
+  const { data } = byId("arena").getContext("2d").getImageData(0, 0, 2000, 2000);
+  seen.wallPixels = new Uint32Array(data.buffer).filter((pixel) => pixel === 0xffb8a394).length;
   Object.assign(seen, {end, scrubbed, atFault, played: look()[0], redrawn: picture !== lastPicture,
     plots: [...document.querySelectorAll("#plots h2")].map((h) => h.textContent),
     figures: byId("figures").textContent, images: document.images.length});
@@ -61,7 +66,9 @@ def in_browser(page, profile):
 
 def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_path):
     folder = tmp_path / "<b>run & co"
-    writer = RunWriter(folder, trio())
+    blocked = np.zeros((10, 12), bool)
+    blocked[1:2, 8:10] = True
+    writer = RunWriter(folder, replace(trio(), map=Map(blocked, 1.0, (0.0, 0.0, 0.0))))
     Simulation(trio(), recorder=writer, wake_rate=30).run(2)
     writer.event(0.5, "r1", Event("warning", "dropped", HOSTILE))
     writer.close()
@@ -80,6 +87,7 @@ def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_p
         "0.5 s",
         "2.0 s",
     ]
+    assert seen["wallPixels"] > 1000
     assert seen["title"] == folder.name
     assert HOSTILE in seen["events"]
     assert len(seen["plots"]) == 5

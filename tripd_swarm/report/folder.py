@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.errors import BadInput
+from tripd_swarm.scenario.writer import MAP_FILE, MAP_IMAGE
 
 FORMAT = 1
 RUN, SCENARIO, TRAJECTORY, EVENTS = "run.json", "scenario.yaml", "trajectory.csv", "events.jsonl"
@@ -20,11 +21,12 @@ class RunFolderError(BadInput):
     """A folder cannot take a run, or does not hold one."""
 
 
-def claim(folder: Path) -> None:
+def claim(folder: Path, *, with_map: bool) -> None:
     """Make the folder ours, even against a run that starts at the same instant."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in (SCENARIO, TRAJECTORY, EVENTS, GUARD, SUMMARY, PAGE, ANIMATION, PICTURE):
+        map_files = (MAP_FILE, MAP_IMAGE) if with_map else ()
+        for name in (SCENARIO, *map_files, TRAJECTORY, EVENTS, GUARD, SUMMARY, PAGE, ANIMATION, PICTURE):
             if (folder / name).exists():
                 raise FileExistsError(None, None, folder / name)
         (folder / RUN).touch(exist_ok=False)

@@ -15,7 +15,7 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.report import folder as files
 from tripd_swarm.report.redraw import draw
 from tripd_swarm.report.tally import Tally
-from tripd_swarm.scenario import dump
+from tripd_swarm.scenario import save
 from tripd_swarm.sim.referee import Referee
 
 _ROW = "%.3f,%s" + ",%.6f" * 5 + ",%.9g" * 4 + ",%d\n"
@@ -46,14 +46,11 @@ class RunWriter:
         }
         self._disk_fault = ""
         if self._folder:
-            files.claim(self._folder)
+            files.claim(self._folder, with_map=scenario.map is not None)
             try:
                 files.write_json(self._folder / files.RUN, self._run)
-                for name, text in (
-                    (files.SCENARIO, dump(scenario)),
-                    (files.TRAJECTORY, f"{files.COLUMNS}\n"),
-                    (files.EVENTS, ""),
-                ):
+                save(scenario, self._folder / files.SCENARIO)
+                for name, text in ((files.TRAJECTORY, f"{files.COLUMNS}\n"), (files.EVENTS, "")):
                     (self._folder / name).write_text(text, encoding="utf-8")
             except OSError as error:
                 raise files.RunFolderError(f"{folder} cannot be written: {error.strerror}") from None
