@@ -1,6 +1,7 @@
-"""The array type that every layer uses."""
+"""The array types that every layer uses."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Points = NDArray[np.complex128]  # places on the plane, as x + iy

@@ -1,8 +1,8 @@
 """One robot's controller, the same on a robot and in the simulator."""
 
 from tripd_swarm.control.controller import DEFAULT_WAKE_RATE, Controller
-from tripd_swarm.control.drive.motion import COMMAND_PERIOD
 from tripd_swarm.control.messages import (
+    COMMAND_PERIOD,
     Beacon,
     Command,
     EdgeMessage,

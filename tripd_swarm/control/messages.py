@@ -8,12 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.world.geometry import Point
 
+COMMAND_PERIOD = 0.05  # seconds; 20 Hz suits every common base
 Cell = tuple[int, int]
+MOST_CORNERS = 24  # of an intent's way, which bounds the message
 
 
 class Measurement(NamedTuple):
@@ -51,6 +54,47 @@ class EdgeMessage:
     pulses: Sequence[int]  # uint32 each
 
 
+class Role(IntEnum):
+    IN_FORMATION = 0
+    ON_ITS_WAY = 1  # by itself, to its place
+    THERE = 2  # at that place, waiting for the others
+    STUCK = 3  # it has no way there, so nobody waits for it
+    IMMOBILE = 4  # it cannot move, so it is an obstacle
+    ADRIFT = 5  # no edge leads from it to a robot that knows the goal
+
+
+class Intent(NamedTuple):
+    """What a body means to do. Places and velocities are x + iy, and robots are named by their index."""
+
+    order_version: int = 0  # uint64
+    route: int = 0  # uint64: the key of the route that it follows
+    role: int = Role.IN_FORMATION
+    velocity: complex = 0j
+    pace: float = 0.0  # the most that it lets any robot of the formation drive at
+    is_held: bool = False  # it cannot move just now
+    center: complex = 0j  # where the formation's centre is, going by this robot
+    hops: int = 0  # edges between it and a robot that knows the goal
+    wish: complex = 0j  # the velocity that such a robot wants for the formation
+    to_go: float = 0.0  # and how far off the goal is
+    shape: int = 0  # uint32: a checksum of the slots and heading that it is changing to
+    change: complex = 0j  # the metres of turning and of reshaping that are left
+    change_rate: complex = 0j
+    meeting: int = 0  # uint32: odd while the robots are apart; the highest wins
+    meeting_place: complex = 0j
+    all_there: int = 0  # for how many radio hops around it everybody is there
+    way: tuple[complex, ...] = ()  # the corners of its own way, when it is by itself
+    rank: float = 0.0  # above 0, it claims that way; the highest has right of way
+    waits_for: int = -1
+    yields_to: int = -1
+
+
+class Route(NamedTuple):
+    """A way for the formation's centre to the next waypoint. The highest key wins."""
+
+    key: int  # uint64
+    corners: tuple[complex, ...]
+
+
 @dataclass(slots=True)
 class Beacon:
     """Where a robot with a body is, and where it promises to stay. Heard by whoever is near."""
@@ -68,6 +112,7 @@ class Beacon:
     stop_epoch: int  # uint64
     pulses: Sequence[int]  # uint32 each
     relayed: bool = False  # the last words of a lost robot, repeated by one that heard them
+    intent: Intent | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +126,7 @@ class Order:
     waypoints: tuple[tuple[float, float, float], ...]  # x, y, heading; the last is the goal
     velocity: Point
     seconds_left: float  # for which `velocity` holds
+    route: Route | None = None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tripd_swarm.arrays import Array
+from tripd_swarm.arrays import Array, Points
+from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.local_qp import LocalQP
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
@@ -25,8 +26,7 @@ class Share:
     """One robot's share of the problem, as a TriPD-Dist agent. All set-up happens here.
 
     `planes` is room for half-planes in the local QP. With `has_target`, the robot pays for its
-    distance from a target even if the scenario gave it none. A loose robot softens its own slacks
-    to about that price, and with them the whole of each edge, without the other ends having to know.
+    distance from a target even if the scenario gave it none.
     """
 
     def __init__(
@@ -37,7 +37,6 @@ class Share:
         *,
         planes: int = 0,
         has_target: bool = False,
-        is_loose: bool = False,
     ) -> None:
         n = self._n = scenario.horizon
         self.prediction = prediction_of(scenario, robot)
@@ -45,10 +44,6 @@ class Share:
         me = scenario.index[robot.name]
         self.signs = {j: 1.0 if me < scenario.index[j] else -1.0 for j in neighbours}
         self.stiffness = {j: slack_stiffness(robot, scenario.robot(j)) for j in neighbours}
-        if is_loose:
-            self.stiffness = {
-                j: min(c, max(robot.position_weight, c / 200)) for j, c in self.stiffness.items()
-            }
         self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))
@@ -72,39 +67,42 @@ class Share:
         self.qp = LocalQP(scenario, robot, self._expand.T @ full @ self._expand, planes)
         self.agent = Agent((size, 2), self._primal_step, edges, relaxation=RELAXATION if edges else 1.0)
 
-        self._from_situation = self._situation_map(robot)
-        self._situation = np.zeros((5, 2))
-        self._terms = np.zeros((len(self._from_situation), 2))
+        self._from_state, self._from_reference = self._term_maps(scenario, robot)
+        self._state = np.zeros((2, 2))
+        self._terms = np.zeros((len(self._from_state), 2))
         self._linear, self._coasting = self._terms[:n], self._terms[n : 3 * n]
         self.agent.b = self._terms[3 * n :]
-        self.aim(robot.slot, robot.target or robot.start)
+        target, slot = (np.full(n, complex(*point)) for point in (robot.target or robot.start, robot.slot))
+        self.track(target, np.zeros(n + 1, complex), slot)
         self.observe(robot.start, (0.0, 0.0))
 
-    def _situation_map(self, robot: Robot) -> Array:
-        """From (position, velocity, slot, target, cruise) to the cost's slope, the coasting states and b."""
-        p, zero, one = self.prediction, np.zeros(self._n), np.ones(self._n)
-        positions = np.column_stack([one, p.coast, zero, zero, zero])
-        velocities = np.column_stack([zero, p.decay, zero, zero, zero])
-        target = np.column_stack([zero, zero, zero, one, p.times])
-        cruise = np.column_stack([zero, zero, zero, zero, one])
-        slot = np.column_stack([zero, zero, one, zero, zero])
+    def _term_maps(self, scenario: Scenario, robot: Robot) -> tuple[Array, Array]:
+        """To the cost's slope, the coasting states and b: from the state, and from what `track` is given."""
+        p, n = self.prediction, self._n
+        transition, push = discretise(robot.time_constant, scenario.step)
+        # Each picks its part out of (position, velocity, positions, velocities, slots).
+        state, wanted, speeds, slots = np.split(np.eye(3 * n + 3), [2, 2 + n, 3 + 2 * n])
+        positions = state[0] + np.outer(p.coast, state[1])
+        velocities = np.outer(p.decay, state[1])
         slope = (
-            self.position_weight * p.positions_from_inputs.T @ (positions - target)
-            + robot.velocity_weight * p.velocities_from_inputs.T @ (velocities - cruise)
-            - robot.input_weight / robot.time_constant * cruise
+            self.position_weight * p.positions_from_inputs.T @ (positions - wanted)
+            + robot.velocity_weight * p.velocities_from_inputs.T @ (velocities - speeds[1:])
+            - robot.input_weight * (speeds[1:] - transition[1, 1] * speeds[:-1]) / push[1]
         )
-        return np.vstack(
-            [slope, positions, velocities, *(s * (slot - positions) for s in self.signs.values())]
+        terms = np.vstack(
+            [slope, positions, velocities, *(s * (slots - positions) for s in self.signs.values())]
         )
+        return terms[:, :2].copy(), terms[:, 2:].copy()
 
-    def aim(self, slot: Point, target: Point, cruise: Point = (0.0, 0.0)) -> None:
-        """Set the slot, and a target that moves at `cruise`. Takes effect at the next `observe`."""
-        self._situation[2:] = slot, target, cruise
+    def track(self, positions: Points, velocities: Points, slots: Points) -> None:
+        """Set what to aim for at each stage. Velocities begin with the present. `observe` must follow."""
+        reference = np.concatenate([positions, velocities, slots]).view(float).reshape(-1, 2)
+        self._tracked = self._from_reference.dot(reference)
 
     def observe(self, position: Point, velocity: Point) -> None:
         """Start the horizon from this state."""
-        self._situation[:2] = position, velocity
-        self._from_situation.dot(self._situation, out=self._terms)
+        self._state[:] = position, velocity
+        np.add(self._from_state.dot(self._state), self._tracked, out=self._terms)
         self.qp.start_from(self._coasting)
 
     def _primal_step(self, x: Array, direction: Array) -> Array:
@@ -124,7 +122,7 @@ class Share:
     def plan(self, x: Array) -> tuple[Array, Array]:
         """The states (N, 4) and inputs (N, 2) that an iterate stands for."""
         inputs = x[: self._n]
-        return self.prediction.states(self._situation[0], self._situation[1], inputs), inputs
+        return self.prediction.states(self._state[0], self._state[1], inputs), inputs
 
 
 class CompactSplit:

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from tripd_swarm.formation.fleet import Fleet
 from tripd_swarm.world.geometry import Box, Disc, Point
 from tripd_swarm.world.occupancy import Map
 
@@ -45,7 +46,22 @@ class Robot:
     def top_speed(self) -> float:
         """The most that it can do in any one direction."""
         speed = math.sqrt(2) * max(map(abs, self.velocity_bounds))
-        return min(speed, self.max_wheel_speed) if self.drive == "differential" else speed
+        return min(speed, self.max_wheel_speed) if self.has_wheels else speed
+
+    def speed_along(self, direction: complex) -> float:
+        """The most that it can do this way. Its bounds are for each axis."""
+        low, high = self.velocity_bounds
+        shares = [part / (high if part > 0 else low) for part in (direction.real, direction.imag) if part]
+        return min(abs(direction) / max(shares), self.top_speed) if shares else self.top_speed
+
+    @cached_property
+    def has_wheels(self) -> bool:
+        return self.drive == "differential"
+
+    @cached_property
+    def size(self) -> float:
+        """What small and large distances are measured against."""
+        return self.radius or self.wheel_separation / 2
 
     @cached_property
     def braking(self) -> float:
@@ -95,6 +111,10 @@ class Scenario:
             found[a].add(b)
             found[b].add(a)
         return {name: tuple(sorted(ends, key=self.index.__getitem__)) for name, ends in found.items()}
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(self)
 
     @cached_property
     def goal(self) -> Point | None:

@@ -12,7 +12,7 @@ import numpy as np
 from tripd_swarm.arrays import Array
 from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
-from tripd_swarm.control.readiness import WARM_UP
+from tripd_swarm.control.peers.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.sim.base import IDEAL, Base
 from tripd_swarm.sim.network import Message, Network

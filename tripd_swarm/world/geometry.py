@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -90,18 +89,22 @@ class Region(NamedTuple):
         """The least normal · z of any point z of the region."""
         return min(dot(normal, corner) for corner in self.corners) - self.radius
 
-    def shadow(self, point: complex, ahead: complex) -> tuple[float, float]:
-        """The bearings that the region hides from a point, anticlockwise from `ahead`."""
-        gap, towards = self.approach(point)
-        bearing = cmath.phase(towards / ahead)
-        if gap <= 0:
-            return bearing - math.pi / 2, bearing + math.pi / 2
-        low = high = 0.0
-        for corner in self.corners:
-            angle = cmath.phase((corner - point) / towards)
-            width = math.asin(min(1.0, self.radius / abs(corner - point)))
-            low, high = min(low, angle - width), max(high, angle + width)
-        return bearing + low, bearing + high
+    def run(self, point: complex, direction: complex) -> float:
+        """How far a point outside can go along a unit direction before it enters."""
+        corners, radius, run = (
+            [(corner - point) / direction for corner in self.corners],
+            self.radius,
+            math.inf,
+        )
+        for k, corner in enumerate(corners):
+            if corner.real > 0 and abs(corner.imag) < radius:
+                run = min(run, corner.real - math.sqrt(radius**2 - corner.imag**2))
+            side = corner - corners[k - 1]
+            for shift in (1j, -1j) if abs(side.imag) > 1e-12 else ():
+                end = corner + shift * radius * side / abs(side)
+                if 0 <= (share := end.imag / side.imag) <= 1 and (at := (end - share * side).real) >= 0:
+                    run = min(run, at)
+        return max(run, 0.0)
 
 
 def nearest_within(wanted: complex, limits: list[tuple[complex, float]]) -> complex:

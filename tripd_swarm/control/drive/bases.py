@@ -1,65 +1,89 @@
-"""Turns the velocity that a plan wants into a command that the base can follow."""
+"""What each kind of base can do of the velocity that a plan wants."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
-from tripd_swarm.control.messages import Command
+from tripd_swarm.control.estimation.estimator import State
+from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import dot, shorten
 
-_TURN_GAIN = 5.0  # radians a second for each radian off course
+_PARKED = 0.012  # metres, which keeps a robot of any size well within the 5 cm that count as arrived
+_UNPARKED = 2.5  # times that, before a parked robot moves again
+_FACING = 0.02, 0.06  # radians off a heading at which a standing robot stops turning, and starts again
+
+
+class Want(NamedTuple):
+    velocity: complex  # for the next period
+    course: complex  # the plan's mean velocity over twice the steering time
+    move: complex  # where the whole plan leads
+    facing: complex  # the way to face, if any: before a long drive, or at its end
+
+
+def steering_time(lag: float) -> float:
+    """In which a robot turns onto its course. Not all of a base's lag can be foreseen."""
+    return 4 * COMMAND_PERIOD + lag / 8
+
+
+def short_manoeuvre(robot: Robot) -> float:
+    """The most that a robot backs up. It is blind that way, so never more than a quarter of a metre."""
+    return min(robot.size, 0.2)
 
 
 class Holonomic:
-    still_below = 0.0005  # metres a second
+    def __init__(self, robot: Robot) -> None:
+        self._robot, self._is_still, self._is_turning = robot, True, False
 
-    def limit(self, velocity: complex) -> complex:
-        return velocity
+    def follow(self, want: Want, state: State) -> tuple[complex, float]:
+        """A velocity in the shared frame, and a turn rate."""
+        # Moving off takes more than keeping on, so that a parked robot does not fidget.
+        self._is_still = abs(want.velocity) < self._robot.size / 400 * (2 if self._is_still else 1)
+        return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
 
-    def follow(self, velocity: complex, yaw: float, speed: float, *, forwards: bool) -> tuple[complex, float]:
-        """The velocity in the shared frame, and the turn rate, that come closest to `velocity`."""
-        return velocity, 0.0
+    def _turn_to(self, facing: complex, state: State) -> float:
+        off = cmath.phase(facing / state.facing) if facing else 0.0
+        self._is_turning = abs(off) > _FACING[not self._is_turning]
+        return self._turn(off, state) if self._is_turning else 0.0
+
+    def _turn(self, off: float, state: State) -> float:
+        return min(max(off / steering_time(state.lag), -self._robot.max_turn_rate), self._robot.max_turn_rate)
 
 
-class Differential:
-    """Steers the axle's centre along the wanted velocity, in reverse when that is the shorter turn."""
-
-    still_below = 0.004
+class Differential(Holonomic):
+    """Steers the axle's centre along the plan, forwards unless the whole move is short."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot = robot
-        self._acceleration = robot.braking
+        super().__init__(robot)
+        self._backed = 0.0
 
-    def limit(self, velocity: complex) -> complex:
-        return shorten(velocity, self._robot.max_wheel_speed)
+    def follow(self, want: Want, state: State) -> tuple[complex, float]:
+        robot, facing = self._robot, state.facing
+        near = max(min(_PARKED, robot.size / 8), 1.5 * state.noise)
+        # A small error to the side is not worth a turn.
+        is_near = abs(want.move) < _UNPARKED * near
+        self._is_still = is_near and (self._is_still or abs(dot(want.move, facing)) < near)
+        if self._is_still:
+            return 0j, self._within_wheels(0.0, self._turn_to(want.facing, state))[1]
+        may_back = not want.facing and self._backed + abs(want.move) < short_manoeuvre(robot)
+        gear = -1 if may_back and dot(want.move, facing) < 0 else 1
+        forward = dot(want.velocity, facing)
+        off = 0.0 if is_near else cmath.phase(gear * (want.course or want.move) / facing)
+        if abs(off) > math.pi / 4 or (forward < 0 and not may_back):  # stop, and turn on the spot
+            speed = dot(state.next_velocity, facing)
+            forward = shorten(speed, max(abs(speed) - robot.braking * COMMAND_PERIOD, 0.0)).real
+        turn = shorten(self._turn(off, state), robot.braking / max(abs(forward), 1e-9)).real
+        forward, turn = self._within_wheels(forward, turn)
+        self._backed = max(self._backed - forward * COMMAND_PERIOD, 0.0)
+        return shorten(forward * facing, robot.speed_along(forward * facing)), turn
 
-    def follow(self, velocity: complex, yaw: float, speed: float, *, forwards: bool) -> tuple[complex, float]:
-        robot, facing = self._robot, cmath.rect(1.0, yaw)
-        if not velocity:
-            return 0j, 0.0
-        gear = 1 if forwards or dot(velocity, facing) >= 0 else -1
-        off_course = cmath.phase(gear * velocity / facing)
-        sharpest = min(
-            robot.max_turn_rate,
-            2 * robot.max_wheel_speed / robot.wheel_separation,
-            self._acceleration / max(speed, 1e-3),
-        )
-        # A slow robot has time to turn, and would otherwise chase the noise in its pose.
-        gain = _TURN_GAIN * min(1.0, 0.3 + abs(velocity) / 0.05)
-        turn = min(max(gain * off_course, -sharpest), sharpest)
-        forward = abs(velocity) * max(math.cos(off_course), 0.0) ** 3
-        forward = min(forward, robot.max_wheel_speed - abs(turn) * robot.wheel_separation / 2)
-        along = gear * forward * facing
-        low, high = robot.velocity_bounds
-        return along / max(1.0, *(v / (high if v > 0 else low) for v in (along.real, along.imag))), turn
-
-
-def drive_of(robot: Robot) -> Holonomic | Differential:
-    return Differential(robot) if robot.drive == "differential" else Holonomic()
+    def _within_wheels(self, forward: float, turn: float) -> tuple[float, float]:
+        most, half = self._robot.max_wheel_speed, self._robot.wheel_separation / 2
+        turn = min(max(turn, -most / half), most / half)
+        return math.copysign(min(abs(forward), most - abs(turn) * half), forward), turn
 
 
-def in_body_frame(robot: Robot, velocity: complex, turn: float, yaw: float) -> Command:
-    body = velocity * cmath.rect(1.0, -yaw)
-    return Command(body.real + 0.0, 0.0 if robot.drive == "differential" else body.imag + 0.0, turn)
+def base_of(robot: Robot) -> Holonomic:
+    return Differential(robot) if robot.has_wheels else Holonomic(robot)

@@ -1,17 +1,17 @@
-"""From the plan's next input to a command."""
+"""From the plan to a velocity, and from a velocity to a command."""
 
 from __future__ import annotations
 
-from tripd_swarm.control.drive.bases import drive_of, in_body_frame
-from tripd_swarm.control.estimation.pose import Pose
-from tripd_swarm.control.messages import Command
-from tripd_swarm.control.safety.guard import Guard
+from collections.abc import Sequence
+
+from tripd_swarm.control.drive.bases import Want, base_of, steering_time
+from tripd_swarm.control.estimation.estimator import State
+from tripd_swarm.control.messages import COMMAND_PERIOD, Command
 from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Robot
-from tripd_swarm.world.geometry import shorten
+from tripd_swarm.world.geometry import dot, shorten
 
-COMMAND_PERIOD = 0.05
-_LAG = 0.3  # seconds of full acceleration by which a base may trail its command
+_TRAIL = 6 * COMMAND_PERIOD  # of full acceleration, by which a base may trail its command unforeseen
 
 
 class Motion:
@@ -21,41 +21,52 @@ class Motion:
     at every command, and leave a fraction of the planned acceleration.
     """
 
-    def __init__(self, robot: Robot, guard: Guard | None) -> None:
-        self._robot, self._guard, self._drive = robot, guard, drive_of(robot)
+    def __init__(self, robot: Robot, step: float) -> None:
+        self._robot, self._step, self._base = robot, step, base_of(robot)
         transition, push = discretise(robot.time_constant, COMMAND_PERIOD)
         self._decay, self._gain = float(transition[1, 1]), float(push[1])
-        self._trail = _LAG * max(map(abs, robot.input_bounds))
-        self._from = self._to = 0j
-        self._commanded_at = 0.0
-        self._is_still = True
+        self._trail = _TRAIL * max(map(abs, robot.input_bounds))
+        self._from = self.commanded = 0j
+        self._commanded_at = self._turn = 0.0
 
     def velocity(self, t: float) -> complex:
-        return self._from + (self._to - self._from) * min((t - self._commanded_at) / COMMAND_PERIOD, 1.0)
+        return self._from + (self.commanded - self._from) * min(
+            (t - self._commanded_at) / COMMAND_PERIOD, 1.0
+        )
 
-    def halt(self, t: float, measured: complex) -> Command:
-        self._from = self._to = measured
-        self._commanded_at, self._is_still = t, True
+    def follow(
+        self, state: State, planned_input: complex, moves: Sequence[complex], facing: complex
+    ) -> tuple[complex, float]:
+        """The velocity and turn rate that the base can do of a plan."""
+        wanted = self._decay * self._start(state) + self._gain * planned_input
+        low, high = self._robot.velocity_bounds
+        wanted = complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
+        stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
+        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1], facing)
+        return self._base.follow(want, state)
+
+    def axis(self, state: State) -> complex | None:
+        """The one direction in which wheels can go."""
+        return state.facing if self._robot.has_wheels else None
+
+    def command(self, state: State, velocity: complex, turn: float) -> Command:
+        """In the body frame."""
+        self._from, self.commanded, self._commanded_at = self._start(state), velocity, state.t
+        self._turn, body = turn, velocity / state.facing
+        turn -= state.veer * body.real * self._robot.has_wheels
+        return Command(body.real + 0.0, 0.0 if self._robot.has_wheels else body.imag + 0.0, turn + 0.0)
+
+    def is_moving(self, state: State) -> bool:
+        """Whether the last command is more than an answer to noise."""
+        return bool(self._turn) or abs(self.commanded) > self._robot.size / 20 + 4 * state.noise
+
+    def halt(self, state: State) -> Command:
+        self._from = self.commanded = state.next_velocity
+        self._commanded_at = state.t
         return Command()
 
-    def follow(self, t: float, pose: Pose, planned_input: complex, *, far: bool) -> Command:
-        measured, guard = pose.velocity, self._guard
-        start = measured + shorten(self._to - measured, self._trail)
-        wanted = self._decay * start + self._gain * planned_input
-        low, high = self._robot.velocity_bounds
-        wanted = self._drive.limit(
-            complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
-        )
-        if guard:
-            wanted = guard.slowed(measured) if guard.must_brake(measured) else guard.nearest_safe(wanted)
-        self._from, self._to, self._commanded_at = start, wanted, t
-
-        # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        self._is_still = abs(wanted) < self._drive.still_below * (2 if self._is_still else 1)
-        if self._is_still:
-            return Command()
-        speed = abs(measured)
-        velocity, turn = self._drive.follow(wanted, pose.yaw, speed, forwards=far and speed < 0.05)
-        if guard and velocity != wanted:
-            velocity = guard.slowed(velocity)
-        return in_body_frame(self._robot, velocity, turn, pose.yaw)
+    def _start(self, state: State) -> complex:
+        start = state.next_velocity + shorten(self.commanded - state.next_velocity, self._trail)
+        if self._robot.has_wheels:  # the velocity turns with the body
+            return dot(start, state.facing) * state.facing
+        return start

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 
 from tripd_swarm.control.messages import Measurement
+from tripd_swarm.formation.model import Robot
 
-_SMOOTHING = 0.1  # seconds
-_RELOCATION = 0.1  # metres of surprise that are taken as they are, not as noise
-_ABSURD = 1e9
+_SMOOTHING = 0.1  # seconds: a few poses, and less than any base takes to answer
+_ABSURD = 1e9  # beyond any scenario's limits
 
 
 class Pose:
     """`noise` is the running mean of how far measurements fall from where they were expected."""
 
-    def __init__(self, timeout: float, top_speed: float) -> None:
-        self._timeout, self._absurd_speed = timeout, 1.0 + 5 * top_speed
+    def __init__(self, timeout: float, robot: Robot) -> None:
+        self._timeout, self._absurd_speed = timeout, 1.0 + 5 * robot.top_speed
+        self._relocation = robot.size / 2  # a larger surprise is taken as it is, not as noise
         self._taken = -math.inf
         self._position = complex(math.nan, math.nan)
         self._refusal = ""
@@ -41,13 +42,16 @@ class Pose:
         dt = max(t - self._taken, 0.0)
         if dt < self._timeout:
             surprise = position - self._position - (self.velocity + velocity) / 2 * dt
-            if abs(surprise) < _RELOCATION:
+            if abs(surprise) < self._relocation:
                 position -= surprise * math.exp(-max(dt, 0.005) / _SMOOTHING)
                 self.noise += (abs(surprise) - self.noise) * min(dt, 1.0)
         self._position, self.velocity, self.yaw, self._taken = position, velocity, measured.yaw, t
 
+    def age(self, t: float) -> float:
+        return min(max(t - self._taken, 0.0), self._timeout)
+
     def position(self, t: float) -> complex:
-        return self._position + self.velocity * min(max(t - self._taken, 0.0), self._timeout)
+        return self._position + self.velocity * self.age(t)
 
     def fault(self, t: float) -> str:
         """Why the pose cannot be trusted, or nothing."""

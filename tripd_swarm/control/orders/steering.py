@@ -15,8 +15,8 @@ from tripd_swarm.formation.room import crowded_pairs, in_the_way
 from tripd_swarm.formation.shapes import SHAPES, match, rotate, shape_points
 from tripd_swarm.world.geometry import Point
 
-_MOST_WAYPOINTS = 1_000
-_LONGEST_DRIVE = 3600.0
+_MOST_WAYPOINTS = 1_000  # bounds an order's message
+_LONGEST_DRIVE = 3600.0  # seconds; longer is surely a slip
 
 
 class OrderError(ValueError):
@@ -30,10 +30,8 @@ def leg(version: int) -> int:
 
 def first_order(scenario: Scenario) -> Order:
     """The scenario's own aim."""
-    slots = rotate(np.array([robot.slot for robot in scenario.robots]), -scenario.heading)
-    goal = [(*scenario.goal, scenario.heading)] if scenario.goal else []
-    points = tuple((x, y) for x, y in slots.tolist())
-    return Order(scenario.fingerprint, 0, points, scenario.heading, tuple(goal), (0.0, 0.0), 0.0)
+    goal = ((*scenario.goal, scenario.heading),) if scenario.goal else ()
+    return Order(scenario.fingerprint, 0, scenario.fleet.slots, scenario.heading, goal, (0.0, 0.0), 0.0)
 
 
 def amend(scenario: Scenario, order: Order, request: Goal | Velocity | Shape) -> Order:
@@ -123,3 +121,6 @@ def _check_room(
     for robot, place in zip(scenario.robots, places, strict=True):
         if what := in_the_way(scenario, robot, place, obstacles=last):
             raise OrderError(f"with the formation at ({x:g}, {y:g}), {robot.name} would stand {what}")
+        if not (in_the_way(scenario, robot, place) or scenario.fleet.has_way(robot, complex(*place))):
+            if last or robot is scenario.robots[scenario.fleet.layout(slots).outline[0]]:
+                raise OrderError(f"with the formation at ({x:g}, {y:g}), there is no way for {robot.name}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from tripd_swarm.control.messages import EdgeMessage, Event
@@ -11,9 +11,9 @@ from tripd_swarm.formation.model import Scenario
 
 _HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
 _WARY_FOR = 20.0  # seconds for which a missed heartbeat doubles their rate
-_MOST_BRIDGES = 32
+_MOST_BRIDGES = 32  # bounds a robot's edges when many are lost
 _FIRST_CONTACT = 2.0  # times the usual time-out, since discovery is slower than any message
-_AVERAGING = 0.05
+_AVERAGING = 0.05  # the share of one message in a running mean
 
 
 @dataclass(slots=True)
@@ -57,18 +57,36 @@ class Links:
         """Neighbours that are worth waiting for at the start."""
         return [j for j, link in self.all.items() if link.message is None] if t < self._timeout else []
 
-    def tick(self, t: float) -> None:
+    def is_newcomer(self, message: EdgeMessage) -> bool:
+        last = self.all[message.sender].message
+        return last is None or last.session != message.session
+
+    def take(self, t: float, message: EdgeMessage) -> Link:
+        link = self.all[message.sender]
+        link.take(t, message)
+        return link
+
+    def ages(self, t: float) -> dict[str, float]:
+        return {j: t - link.heard for j, link in self.all.items()}
+
+    @property
+    def delay(self) -> float:
+        """The mean one-way time of the slowest edge."""
+        return max((link.delay for link in self.all.values()), default=0.0)
+
+    def tick(self, t: float, absent: Collection[str] = ()) -> None:
+        """Robots that are `absent` are heard, but cannot come along, and are bridged like silent ones."""
         silent = {
             j
             for j, link in self.all.items()
-            if t
+            if j in absent
+            or t
             > (link.heard + self._timeout if link.message else link.opened + _FIRST_CONTACT * self._timeout)
         }
         if silent != self._silent:
             for j in sorted(silent - self._silent):
-                self._report(
-                    Event("warning", "neighbour_lost", f"{self._name} does not hear {j} and drops the edge")
-                )
+                what = f"goes on without {j}" if j in absent else f"does not hear {j}"
+                self._report(Event("warning", "neighbour_lost", f"{self._name} {what} and drops the edge"))
             for j in sorted(self._silent - silent):
                 self._report(Event("info", "neighbour_back", f"{self._name} hears {j} again"))
             self.all = {j: self.all.get(j) or Link(t) for j in self._reachable(silent)}

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from tripd_swarm.control.drive.motion import COMMAND_PERIOD
-from tripd_swarm.control.lookout import Lookout
-from tripd_swarm.control.messages import Beacon, EdgeMessage
+from tripd_swarm.arrays import Array
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell, EdgeMessage, Intent
 from tripd_swarm.control.peers.links import Links
-from tripd_swarm.control.peers.quorum import Quorum
-from tripd_swarm.control.planning.planner import Planner
 from tripd_swarm.control.safety.envelope import Envelope
+from tripd_swarm.control.safety.quorum import PATIENCE, Quorum
 from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.world.geometry import pair
 
-_RESTING_BEACON_PERIOD = 0.2
-_RELAY_PERIOD = 1.0
+_RESTING_BEACON_PERIOD = PATIENCE / 3  # so that two lost beacons do not cost the majority
+_RELAY_PERIOD = 1.0  # seconds; a robot that starts late waits longer than this for first word
 
 
 class Outbox:
@@ -25,49 +24,53 @@ class Outbox:
         self._name, self._fingerprint, self._session = name, fingerprint, session
         self._beacon_period, self._latch, self._quorum = 1.0 / beacon_rate, latch, quorum
         self._sequence = 0
-        self._beaconed = self._relayed = -math.inf
-        self.spoke = -math.inf
+        self._spoke = self._beaconed = self._relayed = -math.inf
+        self._said = Intent()
         self.edge_messages_sent = 0
 
-    def edge_messages(
-        self, t: float, links: Links, planner: Planner, velocity: complex, order_version: int
-    ) -> list[EdgeMessage]:
-        self.spoke = t
-        self.edge_messages_sent += len(links.all)
-        header, messages = self._header(t), []
-        for j, link in links.all.items():
-            ax, w = planner.edge_state(j)
-            messages.append(
-                EdgeMessage(
-                    self._name,
-                    j,
-                    *header,
-                    link.echo(t),
-                    ax,
-                    w,
-                    pair(velocity),
-                    order_version,
-                    self._latch.epoch,
-                    self._quorum.pulses,
-                )
-            )
-        return messages
+    def greet(self) -> None:
+        """A newcomer should not have to wait for the next heartbeat."""
+        self._spoke = -math.inf
 
-    def is_beacon_due(self, t: float, *, is_resting: bool) -> bool:
+    def is_heartbeat_due(self, t: float, links: Links) -> bool:
+        return t - self._spoke >= links.heartbeat
+
+    def edge_messages(
+        self,
+        t: float,
+        links: Links,
+        edge_state: Callable[[str], tuple[Array, Array]],
+        velocity: complex,
+        order_version: int,
+    ) -> list[EdgeMessage]:
+        self._spoke = t
+        self.edge_messages_sent += len(links.all)
+        header = self._header(t)
+        trailer = pair(velocity), order_version, self._latch.epoch, self._quorum.pulses
+        return [
+            EdgeMessage(self._name, j, *header, link.echo(t), *edge_state(j), *trailer)
+            for j, link in links.all.items()
+        ]
+
+    def is_beacon_due(self, t: float, intent: Intent, *, is_resting: bool) -> bool:
+        """A call to stop or to break ranks does not wait its turn."""
+        if intent.meeting != self._said.meeting or intent.pace < self._said.pace / 2:
+            return True
         period = max(self._beacon_period, _RESTING_BEACON_PERIOD * is_resting)
         return t - self._beaconed >= period - COMMAND_PERIOD / 2
 
-    def beacons(self, t: float, lookout: Lookout, envelope: Envelope) -> list[Beacon]:
-        """This robot's own, and now and then a lost robot's last."""
-        self._beaconed, cell = t, lookout.grid.at(envelope.position)
+    def beacon(self, t: float, cell: Cell, envelope: Envelope, intent: Intent) -> Beacon:
+        self._beaconed, self._said = t, intent
         promise = pair(envelope.position), pair(envelope.stop), pair(envelope.drift), envelope.leeway
-        beacons = [
-            Beacon(self._name, cell, *self._header(t), *promise, self._latch.epoch, self._quorum.pulses)
-        ]
-        if t - self._relayed >= _RELAY_PERIOD:
-            self._relayed = t
-            beacons += filter(None, [lookout.traffic.last_words(t)])
-        return beacons
+        trailer = self._latch.epoch, self._quorum.pulses
+        return Beacon(self._name, cell, *self._header(t), *promise, *trailer, intent=intent)
+
+    def relay(self, t: float, last_words: Callable[[float], Beacon | None]) -> list[Beacon]:
+        """Now and then, a lost robot's last beacon."""
+        if t - self._relayed < _RELAY_PERIOD:
+            return []
+        self._relayed = t
+        return list(filter(None, [last_words(t)]))
 
     def _header(self, t: float) -> tuple[int, int, int, float]:
         self._sequence = (self._sequence + 1) & 0xFFFFFFFF

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tripd_swarm.control.messages import Beacon, EdgeMessage, Event, Order
-from tripd_swarm.control.peers.quorum import witness_count
+from tripd_swarm.control.messages import MOST_CORNERS, Beacon, EdgeMessage, Event, Intent, Order, Role
+from tripd_swarm.control.safety.quorum import witness_count
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
 
 _HEADROOM = 20.0  # iterates overshoot, but by nothing like this many times the size of the world
 _ROUTINE = ("duplicate", "out of order")  # any network does this
-_REPORT_EVERY = 10.0
-_RESYNC_AFTER = 1.0
+_REPORT_EVERY = 10.0  # seconds, so that a flood stays readable
+_RESYNC_AFTER = 1.0  # seconds; a few heartbeats
 
 
 @dataclass(slots=True)
@@ -80,9 +80,22 @@ class Screen:
             return "unknown sender"
         if beacon.leeway < 0:
             return "negative leeway"
-        return self._header_fault(beacon) or self._size_fault(
-            *beacon.position, *beacon.stop, *beacon.drift, beacon.leeway
+        return (
+            self._header_fault(beacon)
+            or self._size_fault(*beacon.position, *beacon.stop, *beacon.drift, beacon.leeway)
+            or (self._intent_fault(beacon.intent) if beacon.intent else "")
         )
+
+    def _intent_fault(self, intent: Intent) -> str:
+        if len(intent.way) > MOST_CORNERS:
+            return "wrong length"
+        if (intent.order_version | intent.route) >> 63 or intent.meeting >> 31 or intent.role > max(Role):
+            return "absurdly large"
+        places = intent.center, intent.meeting_place, intent.change, *intent.way
+        speeds = intent.velocity, intent.wish, intent.change_rate, intent.pace
+        # A way may be many times as long as the world is wide.
+        sizes = *places, *speeds, intent.rank, intent.to_go / 1e6
+        return self._size_fault(*(math.hypot(z.real, z.imag) for z in sizes))
 
     def _order_fault(self, order: Order) -> str:
         if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:
@@ -90,6 +103,12 @@ class Screen:
         if order.version >> 63:
             return "absurdly large"
         numbers = [x for point in (*order.slots, *order.waypoints, order.velocity) for x in point]
+        if order.route:
+            if not order.route.corners or len(order.route.corners) >> 16:
+                return "wrong length"
+            if order.route.key >> 63:
+                return "absurdly large"
+            numbers += [part for z in order.route.corners for part in (z.real, z.imag)]
         return self._size_fault(*numbers, order.heading, order.seconds_left / 1e3)
 
     def _header_fault(self, message: EdgeMessage | Beacon) -> str:

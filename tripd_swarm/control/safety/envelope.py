@@ -10,24 +10,35 @@ from tripd_swarm.formation.model import Robot, Safety
 from tripd_swarm.world.geometry import Region, on_segment, shorten
 
 _SILENCE = 0.9  # seconds without a beacon that a promise outlasts, on top of the longest delay
+SPARE_SHARE = 0.25  # of the room between two bodies, which each one's envelope may take up for surprises
 
 
 def promise_length(safety: Safety) -> float:
     return _SILENCE + safety.max_delay
 
 
+def tracking_tolerance(robot: Robot, safety: Safety) -> float:
+    """By how much a base may miss its path before it must brake. Two robots' stay within the margin."""
+    return max(0.4 * safety.margin, robot.radius / 50)
+
+
+def spare_leeway(gap: float, age: float, robot: Robot) -> float:
+    """Leeway beyond what the plan needs, with `gap` to the nearest body and beacons as old as `age`."""
+    return min(max(SPARE_SHARE * gap, robot.radius / 16) / age, robot.top_speed / 2)
+
+
 class Brakes:
-    """A robot runs on for the reaction time, then brakes along a straight line."""
+    """A robot runs on for its reaction time, then brakes along a straight line."""
 
     def __init__(self, robot: Robot, safety: Safety) -> None:
-        self._delay = safety.reaction_time
-        self.deceleration = robot.braking
+        self.reaction_time, self.deceleration = safety.reaction_time, robot.braking
 
     def run_out(self, velocity: complex) -> complex:
-        return velocity * (self._delay + abs(velocity) / (2 * self.deceleration))
+        return velocity * (self.reaction_time + abs(velocity) / (2 * self.deceleration))
 
     def velocity_for(self, run_out: complex) -> complex:
-        return run_out * 2 / (self._delay + math.sqrt(self._delay**2 + 2 * abs(run_out) / self.deceleration))
+        delay = self.reaction_time
+        return run_out * 2 / (delay + math.sqrt(delay**2 + 2 * abs(run_out) / self.deceleration))
 
 
 class Envelope(NamedTuple):

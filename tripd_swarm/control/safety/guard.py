@@ -7,36 +7,45 @@ has, which the others keep clear of for the same reason.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from tripd_swarm.control.safety.envelope import Brakes, Promises
+from tripd_swarm.control.safety.envelope import Brakes, Promises, tracking_tolerance
 from tripd_swarm.control.safety.traffic import Body
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region, dot, nearest_within, shorten
 
-_TRACKING = 0.02  # metres by which a base may miss its path before it must brake
-_CRAWL = 0.2  # metres a second, for getting out of an overlap
+_CRAWL = 0.2  # of top speed, for getting out of an overlap
+_HOPS = 4  # free spaces that a path is followed through; one that needs more is cut short, which is safe
+
+
+class _Other(NamedTuple):
+    """A body that is near: the half-plane before it and, unless the robot is inside that, its envelope."""
+
+    normal: complex
+    gap: float
+    envelope: Region | None
+    number: int
 
 
 class Guard:
-    def __init__(self, scenario: Scenario, robot: Robot, promises: Promises) -> None:
-        self._promises = promises
-        self.brakes = Brakes(robot, scenario.safety)
-        clearance = robot.radius + scenario.safety.margin / 2
-        self.obstacles = [Region.of(obstacle).grown(clearance) for obstacle in scenario.obstacles]
-        (left, bottom), (right, top) = scenario.arena.min, scenario.arena.max
-        walls = (1 + 0j, right), (-1 + 0j, -left), (1j, top), (-1j, -bottom)
-        self.walls = [(normal, limit - clearance) for normal, limit in walls]
-        self._t, self._position = 0.0, 0j
-        self._limits: list[tuple[complex, float]] = []
+    def __init__(self, scenario: Scenario, robot: Robot, brakes: Brakes, promises: Promises) -> None:
+        self._world, self._brakes, self._promises = scenario.fleet.world, brakes, promises
+        self._berth, self._crawl = scenario.fleet.berth(robot.radius), _CRAWL * robot.top_speed
+        self._tolerance = tracking_tolerance(robot, scenario.safety)
+        self._t, self._position, self._reach = 0.0, 0j, 1.0
+        self._walls: list[tuple[complex, float]] = []
+        self._others: list[_Other] = []
         self._overlap = False
+        self._fences = self._walls
         self.waiting_for = ""
+        self.cut_by = -1  # the robot that last cut a path short
 
     def look(self, t: float, position: complex, bodies: Sequence[Body], reach: float) -> None:
-        """Work out how far the robot may run in each direction that matters."""
-        self._t, self._position, self.waiting_for = t, position, ""
-        room = [(limit - dot(normal, position), normal) for normal, limit in self.walls]
-        room += [obstacle.approach(position) for obstacle in self.obstacles]
+        """Note all that lies within `reach`, the longest path that will be asked about."""
+        self._t, self._position, self._reach, self.waiting_for = t, position, reach, ""
+        self._walls, self._others = self._walls_at(position), []
         for body in bodies:
             gap, normal = body.envelope.approach(position)
             if gap < 0:
@@ -44,37 +53,69 @@ class Guard:
                     self.waiting_for = body.name
                 # Inside an envelope, a robot may still back away from the body itself.
                 gap, normal = body.last_seen.approach(position)
-                gap = min(gap, 0.0)
-            room.append((gap, normal))
-        self._overlap = any(gap < -3 * _TRACKING for gap, _ in room)
-        self._limits = [(normal, max(gap, 0.0)) for gap, normal in room if gap < reach]
+                self._others.append(_Other(normal, min(gap, 0.0), None, body.index))
+            elif gap < reach:
+                self._others.append(_Other(normal, gap, body.envelope, body.index))
+        self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
+        self._overlap, self.cut_by = any(gap < -3 * self._tolerance for _, gap in self._fences), -1
 
     def nearest_safe(self, velocity: complex) -> complex:
-        wanted = self.brakes.run_out(shorten(velocity, _CRAWL) if self._overlap else velocity)
-        promised = self._promises.keep(self._t, self._position + wanted, _TRACKING / 2) - self._position
-        run_out = nearest_within(promised, self._limits)
-        return self.slowed(self.brakes.velocity_for(run_out))
+        """The velocity if it is safe. If not, one that slides along whatever is in the way."""
+        velocity = shorten(velocity, self._crawl) if self._overlap else velocity
+        if self.slowed(velocity) == velocity:
+            return velocity
+        stop = self._position + self._brakes.run_out(velocity)
+        promised = self._promises.keep(self._t, stop, self._tolerance / 2) - self._position
+        limits = [(normal, max(gap, 0.0)) for normal, gap in self._fences]
+        options = (self._brakes.velocity_for(z) for z in (promised, nearest_within(promised, limits)))
+        return min(map(self.slowed, options), key=lambda option: abs(option - velocity))
 
     def slowed(self, velocity: complex) -> complex:
         """The most of this velocity that is safe."""
-        if self.waiting_for:
+        if self.waiting_for or not velocity:
             return 0j
-        run_out = self.brakes.run_out(velocity)
-        for normal, limit in self._limits:
-            advance = dot(normal, run_out)
-            if advance > limit + 1e-9:
-                run_out *= limit / advance
+        wanted = self._brakes.run_out(velocity)
+        run_out = self._free_part(wanted, 0.0)
         for _ in range(8):
-            if self._promised(run_out, _TRACKING):
-                return self.brakes.velocity_for(run_out)
+            stop = self._position + run_out
+            if self._promises.keep(self._t, stop, self._tolerance) == stop:
+                return velocity if run_out == wanted else self._brakes.velocity_for(run_out)
             run_out *= 0.85
         return 0j
 
     def must_brake(self, velocity: complex) -> bool:
         """Whether the path that the robot is on has ceased to be safe."""
-        run_out = self.brakes.run_out(velocity)
-        return any(dot(normal, run_out) > limit + _TRACKING for normal, limit in self._limits)
+        run_out = self._brakes.run_out(velocity)
+        return abs(run_out) > self._tolerance and self._free_part(run_out, self._tolerance) != run_out
 
-    def _promised(self, run_out: complex, tolerance: float) -> bool:
-        stop = self._position + run_out
-        return self._promises.keep(self._t, stop, tolerance) == stop
+    def _free_part(self, path: complex, slack: float) -> complex:
+        """As much of a straight path as enters nothing by more than `slack`."""
+        direction, length = path / abs(path), min(abs(path), self._reach)
+        for normal, gap, envelope, number in self._others:
+            run = _run_to(normal, gap, direction, slack)
+            if run < length and envelope:
+                run = envelope.grown(-slack).run(self._position, direction)
+            if run < length:
+                length, self.cut_by = run, number
+        free = _run_among(self._walls, direction, slack)
+        # Free space is convex as seen from one point, so a corner hides what is clear as seen from the next.
+        for _ in range(_HOPS):
+            if not self._tolerance < free < length:
+                break
+            walls = self._walls_at(self._position + free * direction)
+            free += _run_among([(normal, gap + slack) for normal, gap in walls], direction, 0.0)
+        return path if min(free, length) == abs(path) else min(free, length) * direction
+
+    def _walls_at(self, point: complex) -> list[tuple[complex, float]]:
+        walls = self._world.walls(point, self._berth + self._reach)
+        return [(normal, gap - self._berth) for normal, gap in walls]
+
+
+def _run_to(normal: complex, gap: float, direction: complex, slack: float) -> float:
+    """How far a direction leads before it meets a half-plane. From inside one, it must not lead deeper."""
+    closing = dot(normal, direction)
+    return (max(gap, 0.0) + slack) / closing if closing > 1e-9 else math.inf
+
+
+def _run_among(walls: Sequence[tuple[complex, float]], direction: complex, slack: float) -> float:
+    return min((_run_to(normal, gap, direction, slack) for normal, gap in walls), default=math.inf)

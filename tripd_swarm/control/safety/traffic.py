@@ -6,13 +6,13 @@ import math
 from dataclasses import dataclass, replace
 
 from tripd_swarm.control.messages import Beacon
-from tripd_swarm.control.peers.quorum import PATIENCE, Quorum
 from tripd_swarm.control.safety.envelope import Envelope, promise_length
+from tripd_swarm.control.safety.quorum import PATIENCE, Quorum
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region
 
 _CLOCK_WINDOW = 5.0  # seconds over which the quickest beacon stands for one with no delay
-_WELL_IN_RANGE = 0.7
+_WELL_IN_RANGE = 0.7  # of the hearing range: a robot farther off may just have driven out of it
 
 
 @dataclass(slots=True)
@@ -25,6 +25,7 @@ class Body:
     last_seen: Region  # its path to a stop, when it spoke
     position: complex  # the best guess
     drift: complex
+    silence: float  # seconds since it was heard
     state: str  # fresh, stale (its promise has run out) or lost (it has stopped, and is an obstacle)
 
 
@@ -50,6 +51,7 @@ class Traffic:
         self._promise = promise_length(scenario.safety)
         self._peers: dict[str, _Peer] = {}
         self._relayed = 0
+        self.lost: list[Region] = []  # the last envelopes of all that have fallen silent, near or not
         for other in scenario.robots:
             if (
                 other.radius
@@ -100,7 +102,7 @@ class Traffic:
 
     def near(self, t: float, position: complex, reach: float, delay: float, quorum: Quorum) -> list[Body]:
         """The bodies whose envelopes may come within `reach`. `delay` is the longest that a beacon takes."""
-        found, gone = [], []
+        found, gone, self.lost = [], [], []
         promise, timeout = self._promise, self._scenario.safety.neighbour_timeout
         for name, peer in self._peers.items():
             where, stop, drift, leeway = peer.envelope
@@ -116,6 +118,7 @@ class Traffic:
                     continue
                 if lost and not alive:
                     age, state = PATIENCE + delay, "lost"
+                    self.lost.append(peer.envelope.region(age).grown(peer.clearance))
                 else:
                     age, extra, state = promise, peer.top_speed * (min(age, 1e6) - promise), "stale"
             if distance - abs(stop - where) - (abs(drift) + leeway) * age - extra - peer.clearance > reach:
@@ -123,9 +126,8 @@ class Traffic:
             envelope = peer.envelope.region(age).grown(peer.clearance + extra)
             guess = where + drift * min(silence + peer.lateness, promise) if state == "fresh" else stop
             seen = Region((where, stop), peer.clearance)
-            found.append(
-                Body(peer.index, name, envelope, seen, guess, drift if state == "fresh" else 0j, state)
-            )
+            drift = drift if state == "fresh" else 0j
+            found.append(Body(peer.index, name, envelope, seen, guess, drift, silence, state))
         for name in gone:
             del self._peers[name]
         return found

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 
 from tripd_swarm.control.messages import Cell
-from tripd_swarm.control.peers.quorum import SMALL_SWARM
 from tripd_swarm.control.safety.envelope import Brakes, promise_length
+from tripd_swarm.control.safety.quorum import SMALL_SWARM
 from tripd_swarm.formation.model import Scenario
 
-_HYSTERESIS = 1.25
+_HYSTERESIS = 1.25  # times the range, before a cell is given up
 
 
 class Cells:

@@ -1,0 +1,95 @@
+"""How a base answers its commands: how late, and how straight."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from tripd_swarm.control.estimation.pose import Pose
+from tripd_swarm.control.messages import COMMAND_PERIOD
+from tripd_swarm.formation.model import Robot
+from tripd_swarm.world.geometry import shorten
+
+_PERIODS = 21  # lags of up to a second are told apart; no robot can be steered through more
+_MEMORY = 0.98  # what is left of the evidence after each telling pose
+_TELLING = 0.05  # of top speed: commands that differ by less say nothing about the lag
+_GAINS = 0.8, 1.1  # the share of a command that a sound base carries out
+_SETTLING = 0.7  # seconds over which the lag and the veer are averaged; quicker, and steering hunts
+
+
+class Response:
+    """`lag` is the time from a command until its effect shows in a pose, whatever the cause.
+
+    Each possible lag predicts the measured motion from past commands, and the best predictor wins.
+    Velocities are in the body frame.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._velocities, self._turns = np.zeros(_PERIODS, complex), np.zeros(_PERIODS)  # newest first
+        self._products, self._squares = np.zeros(_PERIODS), np.zeros(_PERIODS)
+        self._periods = 0
+        self._seen = -math.inf, 0.0
+        self.lag = 0.0
+        self.veer = 0.0  # radians a metre that the base turns unasked, as when one wheel slips
+
+    @property
+    def foresight(self) -> float:
+        """The lag in whole periods, as `ahead` uses it."""
+        return self._periods * COMMAND_PERIOD
+
+    def command(self, velocity: complex, turn: float) -> None:
+        velocities, turns = self._velocities, self._turns
+        most = math.sqrt(2) * COMMAND_PERIOD * max(map(abs, self._robot.input_bounds))
+        self.lag += (self.foresight - self.lag) * COMMAND_PERIOD / _SETTLING
+        before = complex(velocities[0])
+        velocities[1:], turns[1:] = velocities[:-1], turns[:-1]
+        # A sudden stop takes its time, and that is no lag.
+        velocities[0], turns[0] = velocity if velocity else before - shorten(before, most), turn
+
+    def observe(self, t: float, pose: Pose) -> None:
+        taken, (then, yaw) = t - pose.age(t), self._seen
+        if taken - then < COMMAND_PERIOD / 2:
+            return
+        self._seen, size, speed = (taken, pose.yaw), self._robot.size, self._robot.top_speed
+        velocities, turns = self._velocities, self._turns
+        velocity = pose.velocity * cmath.rect(1.0, -pose.yaw)
+        turn = math.remainder(pose.yaw - yaw, math.tau) / (taken - then)
+        # Only on a steady course: in a turn, what is left of the lag would pass for veering.
+        if velocity.real > 4 * _TELLING * speed + 8 * size * np.abs(turns[: self._periods + 4]).max():
+            share = min((taken - then) / (_SETTLING + self.lag), 0.5)
+            self.veer = shorten(
+                self.veer + share * (turn - turns[self._periods]) / velocity.real, 0.1 / size
+            ).real
+        if np.abs(velocities - velocities[0]).max() + size * np.ptp(turns) < _TELLING * speed:
+            return
+        # Turning counts by the speed of the robot's rim.
+        commanded = np.column_stack([velocities.real, velocities.imag, size * turns])
+        measured = np.array([velocity.real, velocity.imag, size * turn])
+        if ((commanded - measured) ** 2).sum(axis=1).min() < (
+            4 * _TELLING * speed
+        ) ** 2:  # not held or pushed
+            self._products = _MEMORY * self._products + commanded @ measured
+            self._squares = _MEMORY * self._squares + (commanded**2).sum(axis=1)
+            # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
+            gains = (self._products / (self._squares + 1e-12)).clip(*_GAINS)
+            best = int((gains * (gains * self._squares - 2 * self._products)).argmin())
+            self._periods += (best > self._periods) - (best < self._periods)
+
+    def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:
+        """The move, the velocity and the facing that the commands which have not shown yet will give."""
+        periods, turns = self._periods, self._turns.tolist()
+        yaw = pose.yaw + COMMAND_PERIOD * sum(turns[periods : periods + round(pose.age(t) / COMMAND_PERIOD)])
+        move, velocities = 0j, self._velocities.tolist()
+        for k in reversed(range(periods)):
+            yaw += COMMAND_PERIOD * turns[k]
+            move += velocities[k] * cmath.rect(COMMAND_PERIOD, yaw)
+        facing = cmath.rect(1.0, yaw)
+        velocity = pose.velocity * cmath.rect(1.0, -pose.yaw) + velocities[0] - velocities[periods]
+        return move, velocity * facing, facing
+
+    def shown(self) -> tuple[complex, float]:
+        """The command whose effect should show now."""
+        return complex(self._velocities[self._periods]), float(self._turns[self._periods])

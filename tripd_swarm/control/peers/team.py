@@ -1,0 +1,57 @@
+"""What the other bodies mean to do, as far as their beacons tell."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from statistics import median
+from typing import NamedTuple
+
+from tripd_swarm.control.messages import Beacon, Intent, Role
+from tripd_swarm.control.safety.envelope import promise_length
+from tripd_swarm.formation.model import Robot, Scenario
+
+
+class Mate(NamedTuple):
+    index: int  # type: ignore[assignment]
+    name: str
+    clearance: float  # the least distance between its centre and ours
+    heard: float
+    position: complex
+    intent: Intent
+
+
+class Team:
+    def __init__(self, scenario: Scenario, robot: Robot) -> None:
+        self._scenario, self._robot = scenario, robot
+        self._t = self._delay = 0.0
+        self._freshness = promise_length(scenario.safety)
+        self.mates: dict[int, Mate] = {}
+        self.members: list[Mate] = []  # those that are waited for
+
+    def hear(self, t: float, beacon: Beacon) -> None:
+        if beacon.intent and not beacon.relayed:
+            scenario, index = self._scenario, self._scenario.index[beacon.sender]
+            clearance = self._robot.radius + scenario.robots[index].radius + scenario.safety.margin
+            self.mates[index] = Mate(
+                index, beacon.sender, clearance, t, complex(*beacon.position), beacon.intent
+            )
+
+    def tick(self, t: float, delay: float) -> None:
+        self._t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
+        self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
+        self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]
+
+    def age(self, mate: Mate) -> float:
+        """Of its news, up to the age at which a guess does more harm than good."""
+        return min(self._t - mate.heard + self._delay, self._freshness / 2)
+
+    def is_fresh(self, mate: Mate) -> bool:
+        return self._t - mate.heard < self._freshness
+
+    def position(self, mate: Mate) -> complex:
+        return mate.position + mate.intent.velocity * self.age(mate)
+
+
+def middle(points: Sequence[complex]) -> complex:
+    """What most agree on, whatever a few say."""
+    return complex(median(z.real for z in points), median(z.imag for z in points))

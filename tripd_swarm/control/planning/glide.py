@@ -1,0 +1,107 @@
+"""A smooth motion that takes up a wished-for velocity within a speed limit."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tripd_swarm.control.messages import COMMAND_PERIOD
+from tripd_swarm.control.planning import speeds
+from tripd_swarm.world.geometry import shorten, unit
+from tripd_swarm.world.path import Path
+
+_OBEYED_WITHIN = 5 * COMMAND_PERIOD  # a limit that has dropped, if the brakes allow
+
+
+class Glide(NamedTuple):
+    """A change of heading or shape runs beside the travel, and shares its speed: see `Transition`."""
+
+    velocity: complex = 0j
+    change: complex = 0j
+    change_rate: complex = 0j
+    moved: complex = 0j
+    travelled: float = 0.0
+    seconds: float = 0.0
+
+    @property
+    def speed(self) -> float:
+        """The most that any robot has."""
+        return abs(self.velocity) + _both(self.change_rate)
+
+
+Wish = Callable[[Glide], complex]
+
+
+class Limits(NamedTuple):
+    speed: float
+    acceleration: float
+    braking: float
+    change_rate: float = math.inf
+
+
+def wished(glide: Glide, wish: complex, limits: Limits, dt: float) -> tuple[complex, complex]:
+    """The velocity and change rate to make for. Travel leaves a change at least half of the speed."""
+    if not glide.change:
+        return shorten(wish, limits.speed), 0j
+    left, share = _both(glide.change), max(limits.speed - abs(wish), limits.speed / 2)
+    rate = min(speeds.approach(left, limits.acceleration), left / dt, share, limits.change_rate)
+    return shorten(wish, limits.speed - rate), -glide.change * (rate / left)
+
+
+def advance(glide: Glide, wish: Wish, limits: Limits, dt: float) -> Glide:
+    velocity, change, rate, moved, travelled, seconds = glide
+    faster, quicker = wished(glide, wish(glide), limits, dt)
+    faster, quicker = faster - velocity, quicker - rate
+    most = dt * max(min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking), limits.acceleration)
+    if (needed := abs(faster) + _both(quicker)) > most:
+        faster, quicker = faster * (most / needed), quicker * (most / needed)
+    step = (velocity + faster / 2) * dt
+    change += (rate + quicker / 2) * dt
+    return Glide(velocity + faster, change, rate + quicker, moved + step, travelled + abs(step), seconds + dt)
+
+
+def ahead(glide: Glide, wish: Wish, limits: Limits, step: float, stages: int) -> list[Glide]:
+    """The present, and each stage of a horizon."""
+    found = [Glide(*glide[:3])]
+    for _ in range(stages):
+        found.append(advance(found[-1], wish, limits, step))
+    return found
+
+
+class Pursuit:
+    """Follows a path by making for a point a little ahead, slowly enough for its bends and its end."""
+
+    def __init__(self, path: Path, acceleration: float, cut: float, exit_speed: float = 0.0) -> None:
+        self.path, self._acceleration, self._cut, self._exit_speed = path, acceleration, cut, exit_speed
+        self._bends: list[tuple[float, float]] = []
+        for arc, corner in zip(path.arcs[1:-1], path.corners[1:-1], strict=True):
+            # Between chords, so that several small corners count as the one bend that they make.
+            turn = (path.at(arc + 6 * cut) - corner) * (corner - path.at(arc - 6 * cut)).conjugate()
+            self._bends.append((arc, speeds.bend(cmath.phase(turn), cut, acceleration)))
+
+    def lookahead(self, speed: float) -> float:
+        return 2 * self._cut + speed * (6 * COMMAND_PERIOD + speed / (3 * self._acceleration))
+
+    def wish(self, start: complex, arc: float, top_speed: float) -> Wish:
+        path, acceleration = self.path, self._acceleration
+        bends = [bend for bend in self._bends if bend[0] > arc and bend[1] < top_speed][:4]
+
+        def wish(glide: Glide) -> complex:
+            at, reach = arc + glide.travelled, self.lookahead(abs(glide.velocity))
+            towards = path.at(at + reach) - start - glide.moved
+            left = abs(towards) + max(path.length - at - reach, 0.0)
+            speed = speeds.approach(left, acceleration)
+            if self._exit_speed:
+                speed = max(speed, speeds.slowing(self._exit_speed, left - self._cut, acceleration))
+            for corner, most in bends:
+                if corner > at:
+                    speed = min(speed, speeds.slowing(most, corner - at - reach / 2, acceleration))
+            return unit(towards, 0j) * min(speed, top_speed)
+
+        return wish
+
+
+def _both(change: complex) -> float:
+    return abs(change.real) + abs(change.imag)

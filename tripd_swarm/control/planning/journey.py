@@ -1,0 +1,127 @@
+"""The formation's course: along the route for a robot that knows the goal, by hearsay for one that does not."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from tripd_swarm.control.messages import Route
+from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
+from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.planning import speeds
+from tripd_swarm.control.planning.glide import Pursuit
+from tripd_swarm.control.planning.pace import STAY, Course
+from tripd_swarm.control.planning.routing import center_at
+from tripd_swarm.control.safety.quorum import SMALL_SWARM
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.world.geometry import shorten, unit
+from tripd_swarm.world.path import Path
+from tripd_swarm.world.terrain import Terrain
+
+
+class Journey:
+    """`hops` counts the edges to a robot that knows the goal. A follower heeds the pace only if there is one."""
+
+    def __init__(self, scenario: Scenario, robot: Robot, orders: Orders, team: Team) -> None:
+        self._scenario, self._robot, self._orders, self._team = scenario, robot, orders, team
+        self._berth = scenario.fleet.berth(robot.radius)
+        # A point robot has no beacon to lead by, so if no body has a target, all find the way themselves.
+        knows_goal = robot.target or not scenario.fleet.has_leading_body
+        self._leads = bool(knows_goal and robot.position_weight) or not scenario.goal
+        self._route: Route | None = None
+        self.path: Path | None = None
+        self.arc, self.hops = 0.0, 1
+
+    @property
+    def leads(self) -> bool:
+        return self._leads or self._orders.version > 0
+
+    @property
+    def discord(self) -> float:
+        """How far its own target lies from its slot at the goal. The MPC weighs that against the edges."""
+        robot, goal = self._robot, self._scenario.goal
+        if self._orders.version or not (robot.target and goal):
+            return 0.0
+        return abs(complex(*robot.target) - complex(*robot.slot) - complex(*goal))
+
+    @property
+    def is_adrift(self) -> bool:
+        return self.hops > len(self._scenario.robots)
+
+    def count_hops(self, neighbours: tuple[str, ...]) -> None:
+        mates, index = self._team.mates, self._scenario.index
+        theirs = (mates[index[j]].intent.hops if index[j] in mates else 0 for j in neighbours)
+        self.hops = 0 if self.leads else 1 + min([len(index), *theirs])
+
+    def locate(self, route: Route | None, center: complex, *, afresh: bool) -> None:
+        """Find the formation's centre on its route."""
+        if route is None or len(route.corners) == 1:
+            self.path, self.arc = route and Path([center, *route.corners]), 0.0
+        elif self.path is None or route is not self._route or afresh:
+            self.path = Path(route.corners)
+            self.arc = self.path.project(center)
+        else:
+            self.arc = self.path.project(center, self.arc - self._berth, self.arc + 4 * self._berth)
+        self._route = route
+
+    def course(
+        self, t: float, center: complex, offset: complex, change: float, acceleration: float, terrain: Terrain
+    ) -> Course:
+        """`center` is where the commands already sent will leave the formation, going by this robot."""
+        if not self.leads:
+            return self._hearsay(acceleration)
+        if self._orders.cruise(t):
+            return self._cruise(t, center + offset, acceleration, terrain)
+        if self.path is None:
+            return STAY
+        orders, path = self._orders, self.path
+        arc = path.project(center, self.arc, self.arc + 6 * self._berth)
+        to_go, exit_speed = path.length - arc + abs(path.at(arc) - center), 0.0
+        top = self._scenario.fleet.top_speed(path.at(arc + 2 * self._berth) - center)
+        if len(orders.aim.waypoints) > 1:
+            onward = center_at(self._scenario, orders.aim, 1) - path.end
+            turn = cmath.phase(onward / unit(path.end - path.at(path.length - self._berth)))
+            cut = min(WAYPOINT_REACHED / 3, self._berth)
+            if change < to_go + cut:
+                exit_speed = min(
+                    speeds.bend(turn, cut, acceleration), speeds.approach(abs(onward), acceleration), top
+                )
+            # Rounding the corner begins this far before it.
+            if change < cut and to_go < max(
+                cut, min(exit_speed**2 * abs(math.sin(turn / 2)) / acceleration, 4 * cut)
+            ):
+                orders.pass_waypoint()
+            to_go += abs(onward)
+        wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
+        target = orders.target if len(orders.aim.waypoints) == 1 else None
+        if target is not None and to_go < self._robot.size / 2 + 2 * self.discord:
+            return Course(wish, min(to_go, self._robot.size / 2), target=target)
+        return Course(wish, to_go)
+
+    def _cruise(self, t: float, position: complex, acceleration: float, terrain: Terrain) -> Course:
+        """At the ordered velocity, up to whatever is in the way."""
+        velocity, seconds = self._orders.cruise(t), self._orders.cruise_left(t)
+        arcs = np.linspace(0.0, abs(velocity) * (1 + abs(velocity) / acceleration) + self._berth, 32)
+        clearance = terrain.clearance(position + unit(velocity) * arcs)
+        is_blocked = clearance < min(self._berth, clearance[0] - 1e-3)
+        free = arcs[is_blocked.argmax() - 1] if is_blocked.any() else math.inf
+        return Course(
+            lambda glide: velocity * (glide.seconds < seconds), 1e3, speed=speeds.approach(free, acceleration)
+        )
+
+    def _hearsay(self, acceleration: float) -> Course:
+        team, robot = self._team, self._robot
+        most = 0 if len(self._scenario.robots) <= SMALL_SWARM else self.hops - 1
+        heard = [mate for mate in team.members if mate.intent.hops <= most and team.is_fresh(mate)]
+        if self.is_adrift or not heard:
+            return STAY
+        source = min(heard, key=lambda mate: (mate.intent.hops, -mate.heard))
+        wish = source.intent.wish
+        to_go = max(source.intent.to_go - abs(source.intent.velocity) * team.age(source), 0.0)
+        # It takes the others' word as far as its edges tie it to them.
+        belief = robot.formation_weight / (robot.formation_weight + robot.velocity_weight / 10 + 1e-12)
+        return Course(
+            lambda glide: shorten(wish, speeds.approach(to_go - glide.travelled, acceleration)), to_go, belief
+        )

@@ -1,0 +1,63 @@
+"""Where robots that cannot keep their shape take it up again. Any of them can call a meeting."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tripd_swarm.arrays import Points
+from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.safety.cells import Cells
+from tripd_swarm.formation.model import Scenario
+from tripd_swarm.world.geometry import pair
+from tripd_swarm.world.path import Path
+from tripd_swarm.world.terrain import Terrain
+from tripd_swarm.world.ways import SHAPE_BERTH
+
+_MOST_PLACES = 2_000  # that are tried along a route, which bounds the work of one command
+
+
+class Meeting:
+    """`count` is odd while the robots are apart. The highest wins, so no message needs an answer."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._range = Cells(scenario).range
+        self.count, self.place, self.all_there = 0, 0j, 0
+
+    @property
+    def is_on(self) -> bool:
+        return self.count % 2 == 1
+
+    def call(self, place: complex) -> None:
+        self.count, self.place, self.all_there = (self.count + 1) | 1, place, 0
+
+    def hear(self, team: Team) -> None:
+        for mate in team.mates.values():
+            count, place = mate.intent.meeting, mate.intent.meeting_place
+            if count >= self.count and (count, pair(place)) > (self.count, pair(self.place)):
+                self.count, self.place, self.all_there = count, place, 0
+
+    def attend(self, team: Team, span: float, *, is_there: bool) -> None:
+        """End the meeting once everybody is there, in a formation that may be wider than a radio's range."""
+        around = (m.intent.all_there * (m.intent.meeting == self.count) for m in team.members)
+        hops = 1 + math.ceil(span / self._range)
+        self.all_there = 1 + min(around, default=hops) if is_there else 0
+        if self.all_there > hops:
+            self.count += 1
+
+
+def meeting_place(
+    terrain: Terrain, path: Path, arc: float, offsets: Points, berth: float, lead_in: float, stretch: float
+) -> complex:
+    """`lead_in` into the first part of the path on which the shape fits for `stretch`, or to the end."""
+    arcs = np.linspace(arc, path.length, min(int(2 * (path.length - arc) / berth) + 2, _MOST_PLACES))
+    room = terrain.clearance(path.sample(arcs)[:, None] + offsets).min(axis=1)
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], room >= berth, [0]]))).tolist()
+    for first, last in zip(edges[::2], edges[1::2], strict=True):
+        if arcs[last - 1] - arcs[first] >= lead_in + stretch / (2 if last == len(arcs) else 1):
+            # With room to spare, latecomers can get round those that are there.
+            roomy = (arcs >= arcs[first] + lead_in) & (room >= SHAPE_BERTH * berth)
+            if roomy[:last].any():
+                return path.at(float(arcs[roomy.argmax()]))
+    return path.end

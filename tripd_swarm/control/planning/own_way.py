@@ -1,0 +1,97 @@
+"""A robot's own way to a target, kept up to date as it moves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tripd_swarm.control.peers.team import Mate
+from tripd_swarm.control.planning.thinking import Thinking
+from tripd_swarm.world.geometry import Disc, pair
+from tripd_swarm.world.path import Path
+from tripd_swarm.world.search import Work
+from tripd_swarm.world.terrain import Terrain
+from tripd_swarm.world.ways import COMFORT, way_for_one
+
+_TOPIC = "way"
+_COURTESY = 30.0  # berths by which a way may grow to leave parked robots in peace
+_WIDE = 1.1  # clearances by which it passes them
+
+
+class OwnWay:
+    def __init__(self, berth: float, thinking: Thinking) -> None:
+        self._berth, self._thinking = berth, thinking
+        self.forget()
+
+    def forget(self) -> None:
+        self._thinking.drop(_TOPIC)
+        self._path: Path | None = None
+        self._sought: tuple[complex, Terrain, frozenset[int]] | None = None
+        self._avoiding: Terrain | None = None
+        self._arc, self._is_short = 0.0, False
+        self.obstacle, self.is_found = "", False
+
+    def update(
+        self, position: complex, target: complex, terrain: Terrain, parked: Sequence[tuple[Mate, complex]]
+    ) -> Path:
+        """What is left of the way, from here. With none, it is just this place."""
+        berth, path = self._berth, self._path
+        way, is_in_sight = Path([position]), True
+        if path and self._avoiding:
+            self._arc = path.project(position, self._arc - 4 * berth, self._arc + 6 * berth)
+            way, is_in_sight = self._joined(position, path, self._avoiding)
+            if self._is_short and way.length < berth / 2:
+                self.obstacle = _in_the_way(terrain, position, target, berth)
+        met = frozenset(
+            mate.index for mate, place in parked if way.distances(np.array([place]))[0] < mate.clearance
+        )
+        sought = self._sought
+        is_new = not sought or abs(sought[0] - target) > berth / 20 or sought[1] is not terrain
+        if (is_new or not is_in_sight or (sought and met - sought[2])) and _TOPIC not in self._thinking:
+            self._sought = target, terrain, frozenset(mate.index for mate, _ in parked)
+            discs = [Disc(pair(place), _WIDE * mate.clearance - berth) for mate, place in parked]
+            self._thinking.begin(_TOPIC, self._find(position, target, terrain, discs), lambda _: None)
+        return way if is_in_sight else Path([position])
+
+    def _joined(self, position: complex, path: Path, terrain: Terrain) -> tuple[Path, bool]:
+        """Back onto the path, unless its next corner is in plain sight. And whether either is."""
+        berth = self._berth
+        onto = path.at(self._arc + 2 * berth)
+        corners = path.beyond(self._arc + 2 * berth)
+        if abs(path.at(self._arc) - position) < berth / 4:
+            return Path([position, *path.beyond(self._arc + berth / 2)]), True
+        if terrain.is_clear(terrain.line(position, corners[0]), COMFORT * berth, 0.0):
+            self._path, self._arc = Path([position, *corners]), 0.0
+            return self._path, True
+        return Path([position, onto, *corners]), terrain.is_clear(
+            terrain.line(position, onto), 0.8 * berth, -np.inf
+        )
+
+    def _find(
+        self, position: complex, target: complex, terrain: Terrain, discs: Sequence[Disc]
+    ) -> Work[None]:
+        berth = self._berth
+        path, avoiding = (yield from way_for_one(terrain, position, target, berth)), terrain
+        polite = terrain.with_discs([*terrain.discs, *discs])
+        if path and any(path.distances(np.array([complex(*d.center)]))[0] < d.radius + berth for d in discs):
+            around = yield from way_for_one(polite, position, path.end, berth)
+            if (
+                around
+                and abs(around.end - path.end) < berth
+                and around.length < path.length + _COURTESY * berth
+            ):
+                path, avoiding = Path([*around.corners, path.end]), polite
+        self._path, self._avoiding, self._arc = path, avoiding, 0.0
+        self._is_short = not path or abs(path.end - target) > berth / 4
+        self.obstacle = "" if path else _in_the_way(terrain, position, target, berth)
+        self.is_found = not self._is_short
+
+
+def _in_the_way(terrain: Terrain, position: complex, target: complex, berth: float) -> str:
+    line = terrain.line(position, target)
+    clearance = terrain.clearance(line)
+    point = complex(line[int((clearance <= max(clearance.min(), berth / 2)).argmax())])
+    if any(abs(point - complex(*disc.center)) < disc.radius + berth for disc in terrain.discs):
+        return "a robot that cannot move"
+    return terrain.world.name_of_nearest(point)

@@ -1,0 +1,141 @@
+"""The reference of a robot in formation: it moves no faster than any robot can follow.
+
+Every robot glides by the same rule from where it is, and each says in its beacon what pace it can keep.
+So there is no shared clock or progress to agree on, and the edges alone hold the shape.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tripd_swarm.control.drive.bases import short_manoeuvre
+from tripd_swarm.control.messages import COMMAND_PERIOD
+from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.planning import speeds
+from tripd_swarm.control.planning.glide import Glide, Limits, Wish, advance, ahead, wished
+from tripd_swarm.control.planning.reference import Reference, Situation
+from tripd_swarm.control.planning.transition import Transition
+from tripd_swarm.control.safety.envelope import promise_length, spare_leeway
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.world.geometry import dot, unit
+
+_GENTLE = 0.4  # of the weakest robot's braking, which leaves it the rest for keeping the shape
+_AT_REST = 0.05  # of top speed
+_ASKEW = 0.1  # of top speed: what wheels may have to make up sideways as they set off
+TRYING = 0.25  # of top speed, at which a held robot goes on trying
+
+
+class Course(NamedTuple):
+    """Where the formation wants to go."""
+
+    wish: Wish
+    to_go: float
+    belief: float = 1.0  # the share of the formation's velocity that this robot takes up unasked
+    speed: float = math.inf  # a limit of the course's own
+    target: complex | None = None  # the last stretch is left to the plain MPC
+
+
+STAY = Course(lambda _: 0j, 0.0)
+
+
+class Pace:
+    def __init__(self, scenario: Scenario, robot: Robot, transition: Transition, team: Team) -> None:
+        self._scenario, self._robot, self._transition, self._team = scenario, robot, transition, team
+        self._slowest = scenario.fleet.slowest
+        self._index = scenario.index[robot.name]
+        self._velocity = self.change_rate = self.wish = 0j
+        self.own = 0.0  # the pace that this robot can keep
+        self.is_wanted = False  # whether there is anywhere to go
+
+    @property
+    def velocity(self) -> complex:
+        return self._velocity
+
+    @property
+    def acceleration(self) -> float:
+        """So gentle that setting off fits into the envelopes that were promised while standing."""
+        safety = self._scenario.safety
+        spare = spare_leeway(
+            self._transition.layout.gap, safety.max_delay + 3 * COMMAND_PERIOD, self._slowest
+        )
+        return min(_GENTLE * self._scenario.fleet.braking, 1.2 * spare / promise_length(safety))
+
+    def halt(self) -> None:
+        self._velocity = self.change_rate = self.wish = 0j
+        self.own = 0.0
+
+    def reference(self, situation: Situation, course: Course, *, may_move: bool) -> Reference:
+        """Of this robot's offset from the centre, with no edges. The caller adds those."""
+        state, scenario, transition = situation.state, self._scenario, self._transition
+        if abs(transition.change) + abs(self.change_rate) < self._robot.size / 200:
+            transition.change = self.change_rate = 0j
+        glide = Glide(self._velocity, transition.change, self.change_rate)
+        self.wish = course.wish(glide)
+        top = speeds.HEADROOM * scenario.fleet.top_speed(1 if glide.change else self.wish)
+        turning = math.sqrt(self.acceleration * transition.radius) if glide.change.real else math.inf
+        limits = Limits(top, self.acceleration, scenario.fleet.braking, turning)
+        mine = self._own_velocity(glide.change, *wished(glide, self.wish, limits, COMMAND_PERIOD))
+        to_go = course.to_go + abs(self._offset(0j) - self._offset(glide.change))
+        self.is_wanted = to_go > self._robot.size / 5 or abs(glide.change) > self._robot.size / 5
+        facing = unit(mine, 0j) if to_go > short_manoeuvre(self._robot) and self._robot.has_wheels else 0j
+
+        self.own = min(self._own_pace(situation, glide, mine, facing, top), course.speed) if may_move else 0.0
+        limit = min([self.own, *(mate.intent.pace for mate in self._team.members)])
+        if not self.is_wanted:  # what little is left needs nobody's leave
+            limit = top * may_move
+        limits = limits._replace(speed=TRYING * top if state.is_held else limit)
+        glides = ahead(glide, course.wish, limits, scenario.step, scenario.horizon)
+        self._velocity, transition.change, self.change_rate = advance(
+            glide, course.wish, limits, COMMAND_PERIOD
+        )[:3]
+
+        # All bases lag alike on a steady course, so only the lead beyond that counts between robots.
+        start = state.next_position - state.foresight * glide.velocity
+        offsets = np.array(
+            [self._offset(g.change) for g in glides] if glide.change else [self._offset(0j)] * len(glides)
+        )
+        velocities = np.array([self._own_velocity(g.change, g.velocity, g.change_rate) for g in glides])
+        positions = start + np.array([g.moved for g in glides[1:]]) + offsets[1:] - offsets[0]
+        if course.target is not None and not glide.change:
+            positions, velocities = np.full_like(positions, course.target), 0 * velocities
+        return Reference(start, positions, course.belief * velocities, offsets[1:], (), False, facing)
+
+    def _own_pace(
+        self, situation: Situation, glide: Glide, mine: complex, facing: complex, top: float
+    ) -> float:
+        """At rest it is zero, so that nobody sets off before all know where to, and face that way."""
+        state, robot = situation.state, self._robot
+        if state.is_held:
+            return 0.0
+        if glide.speed < _AT_REST * top:
+            askew = mine / state.facing
+            if not self.is_wanted or (
+                facing and (abs(askew.imag) if askew.real > 0 else abs(mine)) > _ASKEW * top
+            ):
+                return 0.0
+        surroundings, pace = situation.surroundings, top
+        if robot.has_wheels:
+            pace = min(pace, speeds.steerable(robot.wheel_separation, state.lag))
+        delay = surroundings.reaction_time + surroundings.silence + situation.delay + COMMAND_PERIOD
+        offset = self._offset(glide.change)
+        now = self._own_velocity(glide.change, glide.velocity, glide.change_rate)
+        directions = [unit(velocity) for velocity in (mine, now) if abs(velocity) > _AT_REST * top]
+        for mate in self._team.members:
+            other = self._transition.offset(mate.index, glide.change) - offset
+            for direction in directions:
+                if dot(other, direction) > 0:
+                    pace = min(pace, speeds.behind(other / direction, mate.clearance, robot.braking, delay))
+        # A point robot runs ahead by design.
+        errors = [abs(error) for j, error in situation.errors.items() if self._scenario.robot(j).radius]
+        return speeds.stretched(pace, max(errors, default=0.0), max(robot.size, 10 * state.noise))
+
+    def _offset(self, change: complex) -> complex:
+        return self._transition.offset(self._index, change)
+
+    def _own_velocity(self, change: complex, velocity: complex, change_rate: complex) -> complex:
+        if not change_rate:
+            return velocity
+        return velocity + (self._offset(change + change_rate * 1e-4) - self._offset(change)) * 1e4

@@ -1,0 +1,84 @@
+"""The paper's own aim, for a point robot: straight for the target, with no route and no pace."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Collection
+
+import numpy as np
+
+from tripd_swarm.control.messages import Beacon, Intent, Route
+from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
+from tripd_swarm.control.planning.reference import Reference, Situation
+from tripd_swarm.formation.model import Scenario
+
+
+class Straight:
+    """It also shows what a controller asks of a body's `Navigator`."""
+
+    absent: Collection[str] = ()  # robots that are heard, but cannot come along
+
+    def __init__(self, scenario: Scenario, orders: Orders) -> None:
+        self._scenario, self._orders = scenario, orders
+        self._times = scenario.step * np.arange(1.0, scenario.horizon + 1)
+        # Edges compare places about this fixed point, so that no order makes their variables jump.
+        self._home = self._center()
+
+    def hear(self, t: float, beacon: Beacon) -> None:
+        pass
+
+    def offer(self, route: Route | None) -> None:
+        """Take a route that another robot has worked out."""
+
+    def stand(self, t: float) -> None:
+        """In place of `route` and `pace`, while there is no pose."""
+
+    def route(self, situation: Situation) -> None:
+        target, errors = self._orders.target, situation.errors.values()
+        if (
+            target is not None
+            and max(map(abs, (target - situation.state.position, *errors))) < WAYPOINT_REACHED
+        ):
+            self._orders.pass_waypoint()
+
+    def pace(self, situation: Situation) -> Reference:
+        state, orders, count = situation.state, self._orders, len(self._times)
+        cruise = orders.cruise(state.t)
+        start = state.next_position - state.foresight * cruise
+        return Reference(
+            start,
+            (start if orders.target is None else orders.target) + cruise * self._times,
+            np.full(count + 1, cruise),
+            np.full(count, orders.slot - self._center() + self._home),
+            situation.neighbours,
+            orders.version > 0,
+            self._final_facing(),
+        )
+
+    def activity(self, *, is_moving: bool) -> tuple[str, str]:
+        """The state to report, and its detail."""
+        return "moving" if is_moving else "resting", ""
+
+    @property
+    def is_thinking(self) -> bool:
+        return False
+
+    def think(self, t: float) -> None:
+        """Go on with any search."""
+
+    def news(self, t: float) -> Route | None:
+        """A route that the others need."""
+        return None
+
+    def intent(self, velocity: complex) -> Intent | None:
+        return None
+
+    def slot_from_here(self, index: int) -> complex:
+        return self._orders.slot_of(index) - self._orders.slot
+
+    def _center(self) -> complex:
+        aim = self._orders.aim
+        return self._scenario.fleet.layout(aim.slots).center * cmath.rect(1.0, aim.heading)
+
+    def _final_facing(self) -> complex:
+        return cmath.rect(1.0, self._orders.aim.heading) if self._scenario.face_heading else 0j

@@ -1,0 +1,166 @@
+"""Keeps a body clear of everything: it hears beacons, guards each command, and makes this robot's promises."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tripd_swarm.control.alerts import Alerts
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell
+from tripd_swarm.control.safety.cells import Cells
+from tripd_swarm.control.safety.envelope import (
+    Brakes,
+    Envelope,
+    Promises,
+    promise_length,
+    spare_leeway,
+    tracking_tolerance,
+)
+from tripd_swarm.control.safety.guard import Guard
+from tripd_swarm.control.safety.quorum import Quorum
+from tripd_swarm.control.safety.traffic import Body, Traffic
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.world.geometry import Region, dot, on_segment, shorten
+
+_STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
+_NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted as an action
+_RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
+
+
+class Surroundings(NamedTuple):
+    """What planning must know, so as to ask only for what the guard allows."""
+
+    lost: Sequence[Region] = ()  # where this robot's centre must not go, for robots that have fallen silent
+    reaction_time: float = 0.0
+    silence: float = 0.0  # the longest that is usual between two beacons
+    blocker: int = -1  # the robot for which the guard refused most of the last command
+
+
+class Unguarded:
+    """For a point, which touches nothing. It shows what a controller asks of `CollisionMonitor`."""
+
+    cells: frozenset[Cell] = frozenset()
+    actions = 0
+
+    def hear(self, t: float, beacon: Beacon) -> None:
+        pass
+
+    def look(self, t: float, position: complex, speed: float, lag: float, delay: float) -> Surroundings:
+        """`lag` is the base's, and `delay` the radio's, both as measured."""
+        return Surroundings()
+
+    def awaited(self, t: float) -> list[str]:
+        """Bodies that are worth waiting for at the start."""
+        return []
+
+    def reason_to_stand(self, t: float) -> str:
+        return ""
+
+    def guard(self, wanted: complex, measured: complex, axis: complex | None) -> complex:
+        """The safe velocity that is nearest to the wanted one, along `axis` if the base has one."""
+        return wanted
+
+    def promise(
+        self, t: float, position: complex, velocity: complex, moves: Sequence[complex]
+    ) -> tuple[Cell, Envelope] | None:
+        """Promise to follow the plan's `moves`, or with none to stop. Returns where to say so, and what."""
+        return None
+
+    def last_words(self, t: float) -> Beacon | None:
+        return None
+
+
+class CollisionMonitor(Unguarded):
+    def __init__(self, scenario: Scenario, robot: Robot, quorum: Quorum, alerts: Alerts) -> None:
+        self._robot, self._safety, self._quorum, self._alerts = robot, scenario.safety, quorum, alerts
+        self._step, self._length = scenario.step, promise_length(scenario.safety)
+        self._tolerance = tracking_tolerance(robot, scenario.safety)
+        self._brakes, self._promises = Brakes(robot, scenario.safety), Promises(self._length)
+        self._grid = Cells(scenario)
+        self._traffic = Traffic(scenario, robot, self._grid.range)
+        self._guard = Guard(scenario, robot, self._brakes, self._promises)
+        self._bodies: list[Body] = []
+        self._looked = self._blind_until = self._had_quorum = 0.0
+        self._acted, self._blocker = -math.inf, -1
+        self._silence = 2 * COMMAND_PERIOD
+        self.cells = self._grid.around(complex(*robot.start), frozenset())
+
+    def hear(self, t: float, beacon: Beacon) -> None:
+        self._traffic.hear(t, beacon)
+
+    def look(self, t: float, position: complex, speed: float, lag: float, delay: float) -> Surroundings:
+        if t - self._looked > _STALL:
+            self._blind_until = t + self._safety.max_delay
+        self._looked, brakes = t, self._brakes
+        brakes.reaction_time = max(self._safety.reaction_time, lag + COMMAND_PERIOD)
+        fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
+        reach = abs(brakes.run_out(fastest)) + self._tolerance
+        # A body farther off than this leaves all the leeway that can be of use.
+        matters = reach + self._robot.top_speed * self._length
+        self.cells = self._grid.around(position, self.cells)
+        self._bodies = self._traffic.near(
+            t, position, matters, max(delay, self._safety.max_delay), self._quorum
+        )
+        self._guard.look(t, position, self._bodies, reach)
+        if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
+            surprise = max(silences) - self._silence
+            self._silence += surprise * (_RISE if surprise > 0 else _FALL)
+        blocker, self._blocker = self._blocker, -1
+        return Surroundings(self._traffic.lost, brakes.reaction_time, self._silence, blocker)
+
+    def awaited(self, t: float) -> list[str]:
+        return self._traffic.awaited(t)
+
+    def reason_to_stand(self, t: float) -> str:
+        if self._quorum.held or not self._safety.quorum:
+            self._had_quorum = t
+        is_alone = t - self._had_quorum > self._safety.neighbour_timeout
+        self._alerts.watch("quorum", is_alone, f"{self._robot.name} holds: it hears no majority of the swarm")
+        if self._had_quorum < t:
+            return "no majority of the swarm is heard"
+        if t < self._blind_until:
+            return "the controller was not run for a while"
+        return self._guard.waiting_for and f"no recent beacon from {self._guard.waiting_for}"
+
+    def guard(self, wanted: complex, measured: complex, axis: complex | None) -> complex:
+        guard = self._guard
+        safe = guard.slowed(measured) if guard.must_brake(measured) else wanted
+        safe = guard.slowed(dot(safe, axis) * axis) if axis else guard.nearest_safe(safe)
+        if abs(safe - wanted) > _NOTICEABLE * self._robot.top_speed:
+            self.actions += self._looked - self._acted > 1.5 * COMMAND_PERIOD
+            self._acted = self._looked
+            if abs(safe) < abs(wanted) / 2 and abs(measured) < 10 * _NOTICEABLE * self._robot.top_speed:
+                self._blocker = guard.cut_by
+        return safe
+
+    def promise(
+        self, t: float, position: complex, velocity: complex, moves: Sequence[complex]
+    ) -> tuple[Cell, Envelope]:
+        run_out, step = self._brakes.run_out, self._step
+        moves = [0j, *moves[: max(round(self._length / step), 1)]]
+        # How the stopping point will move, by each stage.
+        first = run_out(velocity)
+        shifts = [
+            (k * step, moves[k] + run_out((moves[k] - moves[k - 1]) / step) - first)
+            for k in range(len(moves) - 1, 0, -3)
+        ]
+        drift = shorten(shifts[0][1] / shifts[0][0], 2 * self._robot.top_speed) if shifts else 0j
+        needed = max(
+            (_beside(shift, drift * age, -first) - self._tolerance / 2) / age
+            for age, shift in shifts or [(1, 0j)]
+        )
+        gap = min((abs(b.position - position) - b.last_seen.radius for b in self._bodies), default=math.inf)
+        spare = spare_leeway(gap, self._safety.max_delay + self._silence, self._robot)
+        leeway = max(spare, min(needed, self._robot.top_speed / 2) + spare / 2)
+        envelope = Envelope(position, position + first, drift, leeway)
+        self._promises.make(t, envelope)
+        return self._grid.at(position), envelope
+
+    def last_words(self, t: float) -> Beacon | None:
+        return self._traffic.last_words(t)
+
+
+def _beside(point: complex, *ends: complex) -> float:
+    """The distance from the nearest of the lines from zero to these ends."""
+    return min(abs(point - on_segment(point, 0j, end)) for end in ends)
