@@ -8,7 +8,9 @@
           <topics publish="ALLOW" subscribe="ALLOW">
             <topic>edges/*</topic>
             <topic>beacons/*</topic>
+            <topic>intents/*</topic>
             <topic>swarm/orders</topic>
+            <topic>swarm/routes</topic>
             <topic>swarm/stop_epoch</topic>
             <topic>parameter_events</topic>
             <topic>tb*/cmd_vel</topic>
@@ -16,6 +18,7 @@
           <topics publish="ALLOW">
             <topic>tb*/plan</topic>
             <topic>swarm/status</topic>
+            <topic>swarm/guard</topic>
             <topic>swarm/events</topic>
             <topic>swarm/markers</topic>
             <topic>diagnostics</topic>

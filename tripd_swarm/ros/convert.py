@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
 from tripd_swarm import msg
-from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Order
+from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Intent, Order, Route
 
 _COMMON = ("sender", "fingerprint", "session", "sequence", "stamp", "stop_epoch")
 
@@ -23,6 +24,25 @@ def groups(values: Sequence[float], size: int) -> tuple[Any, ...]:
 
 def flat(points: Sequence[Sequence[float]]) -> list[float]:
     return [float(value) for point in points for value in point]
+
+
+def _write_corners(corners: Sequence[complex]) -> list[float]:
+    return flat([(z.real, z.imag) for z in corners])
+
+
+def _read_corners(values: Sequence[float]) -> tuple[complex, ...]:
+    return tuple(complex(*corner) for corner in groups(values, 2))
+
+
+# For each type that a field of an intent may have: how it is written, and how it is read.
+_CODECS: dict[object, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    bool: (bool, bool),
+    int: (int, int),
+    float: (float, float),
+    complex: (lambda z: np.array((z.real, z.imag), float), lambda pair: complex(*pair.tolist())),
+    tuple[complex, ...]: (_write_corners, _read_corners),
+}
+_INTENT = [(name, *_CODECS[kind]) for name, kind in get_type_hints(Intent).items()]
 
 
 def _fill_common(out: Any, message: EdgeMessage | Beacon) -> None:
@@ -56,10 +76,20 @@ def fill_beacon(out: Any, beacon: Beacon) -> Any:
     return out
 
 
-def read_beacon(m: Any, cell: Cell) -> Beacon:
+def read_beacon(m: Any, cell: Cell, intent: Intent | None = None) -> Beacon:
     header = m.sender, cell, m.fingerprint, m.session, m.sequence, m.stamp
     promise = (m.x, m.y), (m.stop_x, m.stop_y), (m.drift_x, m.drift_y), m.leeway
-    return Beacon(*header, *promise, m.stop_epoch, m.pulses, m.relayed)
+    return Beacon(*header, *promise, m.stop_epoch, m.pulses, m.relayed, intent)
+
+
+def fill_intent(out: Any, intent: Intent) -> Any:
+    for name, write, _ in _INTENT:
+        setattr(out, name, write(getattr(intent, name)))
+    return out
+
+
+def read_intent(m: Any) -> Intent:
+    return Intent._make(read(getattr(m, name)) for name, _, read in _INTENT)
 
 
 def write_order(order: Order) -> Any:
@@ -78,6 +108,14 @@ def write_order(order: Order) -> Any:
 def read_order(m: Any) -> Order:
     slots, waypoints = groups(m.slots, 2), groups(m.waypoints, 3)
     return Order(m.fingerprint, m.version, slots, m.heading, waypoints, (m.vx, m.vy), m.seconds_left)
+
+
+def write_routed_order(order: Order, route: Route) -> Any:
+    return msg.RoutedOrder(order=write_order(order), key=route.key, corners=_write_corners(route.corners))
+
+
+def read_routed_order(m: Any) -> Order:
+    return replace(read_order(m.order), route=Route(m.key, _read_corners(m.corners)))
 
 
 def yaw_of(q: Any) -> float:

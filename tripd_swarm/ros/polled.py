@@ -69,6 +69,7 @@ class PolledNode(Node):
 
     def take(self, subscriptions: Iterable[Any]) -> None:
         """Run the callbacks of their messages. During one, `queued_for` is how long its message waited."""
+        outer = self.queued_for  # a callback may take too
         for subscription in subscriptions:
             for _ in range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)):
                 try:
@@ -81,7 +82,7 @@ class PolledNode(Node):
                 if received and not self.uses_sim_time:
                     self.queued_for = min(max(time.time() - received / 1e9, 0.0), 0.4)
                 subscription.callback(taken[0])
-        self.queued_for = 0.0
+        self.queued_for = outer
 
 
 def pause_until(deadline: float) -> None:

@@ -8,8 +8,10 @@ from tripd_swarm.control.messages import Cell
 from tripd_swarm.formation.model import Robot
 
 ORDERS = "swarm/orders"
+ROUTES = "swarm/routes"
 STOP_EPOCH = "swarm/stop_epoch"
 STATUS = "swarm/status"
+GUARD = "swarm/guard"
 EVENTS = "swarm/events"
 START = "swarm/start"
 MARKERS = "swarm/markers"
@@ -27,6 +29,10 @@ def edge(sender: str, receiver: str) -> str:
 
 def beacons(cell: Cell) -> str:
     return f"beacons/x{cell[0]}_y{cell[1]}"
+
+
+def intents(cell: Cell) -> str:
+    return f"intents/x{cell[0]}_y{cell[1]}"
 
 
 def steer(name: str) -> str:

@@ -1,20 +1,19 @@
-"""A robot's traffic with the others: edges, beacons, orders and the stop epoch."""
+"""A robot's traffic with the others: edges, beacons, orders, routes and the stop epoch."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 from std_msgs.msg import UInt64
 
 from tripd_swarm import msg
 from tripd_swarm.control import Beacon, Controller, EdgeMessage, Order
-from tripd_swarm.control.messages import Cell
 from tripd_swarm.ros import convert, topics
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.robot.beacons import Beacons
 
 _STOP_REMINDER = 0.3  # seconds; for a robot that starts with no neighbour to tell it
 
@@ -23,12 +22,12 @@ class Radio:
     def __init__(self, node: PolledNode, name: str, controller: Controller) -> None:
         self._node, self._name, self._controller = node, name, controller
         self._edges_out: dict[str, Any] = {}
-        self._cells_in: dict[Cell, Any] = {}
-        self._cells_out: dict[Cell, Any] = {}
         self.edges_in: dict[str, Any] = {}
-        self._edge, self._beacon = msg.EdgeState(), msg.Beacon()
+        self._edge, self._beacons = msg.EdgeState(), Beacons(node, self._receive)
         self._orders = node.create_publisher(msg.Order, topics.ORDERS, topics.best_effort(4))
         node.create_subscription(msg.Order, topics.ORDERS, self._on_order, topics.best_effort(4))
+        self._routes = node.create_publisher(msg.RoutedOrder, topics.ROUTES, topics.best_effort(4))
+        node.create_subscription(msg.RoutedOrder, topics.ROUTES, self._on_route, topics.best_effort(4))
         self._epochs = node.create_publisher(UInt64, topics.STOP_EPOCH, topics.best_effort())
         node.create_subscription(UInt64, topics.STOP_EPOCH, self._on_epoch, topics.best_effort(4))
         self._reminded = -math.inf
@@ -36,7 +35,7 @@ class Radio:
 
     def tune(self) -> None:
         """Follow the controller's neighbours and cells."""
-        node, neighbours, cells = self._node, set(self._controller.neighbours), self._controller.cells
+        node, neighbours = self._node, set(self._controller.neighbours)
         for j in self.edges_in.keys() - neighbours:
             node.destroy_subscription(self.edges_in.pop(j))
             node.destroy_publisher(self._edges_out.pop(j))
@@ -46,25 +45,18 @@ class Radio:
             # A short queue, so that a bad message cannot displace the good one before it unseen.
             topic, qos = topics.edge(j, self._name), topics.best_effort(4)
             self.edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos)
-        for cell in self._cells_in.keys() - cells:
-            node.destroy_subscription(self._cells_in.pop(cell))
-        for cell in cells - self._cells_in.keys():
-            # Opened a cell ahead, so that discovery is over when the robot gets there.
-            topic, qos = topics.beacons(cell), topics.best_effort(64)
-            if cell not in self._cells_out:
-                self._cells_out[cell] = node.create_publisher(msg.Beacon, topic, qos)
-            self._cells_in[cell] = node.create_subscription(
-                msg.Beacon, topic, partial(self._on_beacon, cell), qos
-            )
+        self._beacons.tune(self._controller.cells)
 
     def send(self, messages: Iterable[EdgeMessage | Beacon | Order]) -> None:
         for message in messages:
             if isinstance(message, EdgeMessage):
                 self._edges_out[message.receiver].publish(convert.fill_edge(self._edge, message))
             elif isinstance(message, Order):
+                if message.route:
+                    self._routes.publish(convert.write_routed_order(message, message.route))
                 self._orders.publish(convert.write_order(message))
-            elif message.cell in self._cells_out:
-                self._cells_out[message.cell].publish(convert.fill_beacon(self._beacon, message))
+            else:
+                self._beacons.send(message)
 
     def announce_stop(self) -> None:
         self._reminded = time.monotonic()
@@ -81,11 +73,11 @@ class Radio:
     def _on_edge(self, message: Any) -> None:
         self._receive(convert.read_edge(message))
 
-    def _on_beacon(self, cell: Cell, message: Any) -> None:
-        self._receive(convert.read_beacon(message, cell))
-
     def _on_order(self, message: Any) -> None:
         self._receive(convert.read_order(message))
+
+    def _on_route(self, message: Any) -> None:
+        self._receive(convert.read_routed_order(message))
 
     def _on_epoch(self, message: Any) -> None:
         self._controller.adopt_stop(message.data)
