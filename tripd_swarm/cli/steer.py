@@ -151,11 +151,14 @@ def _order(remote: Remote, request: dict[str, Any]) -> int:
 
 
 def _table(remote: Remote) -> int:
-    rows = [("robot", "state", "x", "y", "residual", "wakes/s", "neighbours (age)", "dropped", "")]
+    guard = remote.guard_actions()
+    rows = [("robot", "state", "x", "y", "residual", "wakes/s", "neighbours (age)", "dropped", "guard", "")]
     for name, s in sorted(remote.statuses.items(), key=lambda item: (len(item[0]), item[0])):
         ages = " ".join(f"{j} ({age:.1f} s)" for j, age in zip(s.neighbours, s.neighbour_ages, strict=True))
         figures = f"{s.position[0]:.2f}", f"{s.position[1]:.2f}", f"{s.residual:.3f}", f"{s.wake_rate:.0f}"
-        rows.append((name, s.state, *figures, ages, str(sum(s.drop_counts)), s.detail))
+        rows.append(
+            (name, s.state, *figures, ages, str(sum(s.drop_counts)), str(guard.get(name, "-")), s.detail)
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

@@ -16,7 +16,7 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
-from tripd_swarm.sim.recorder import Recorder
+from tripd_swarm.sim.recorder import GuardRecorder, Recorder
 
 SAMPLE_PERIOD = 0.04
 _LONGEST_GUESS = 0.1  # seconds for which a pose is moved on at its velocity
@@ -46,6 +46,18 @@ class Monitor(PolledNode):
             msg.RobotStatus, topics.STATUS, self._on_status, topics.best_effort(4 * len(robots))
         )
         self.create_subscription(msg.Event, topics.EVENTS, self._on_event, topics.latched(256))
+        if isinstance(recorder, GuardRecorder):
+            self.create_subscription(
+                msg.GuardStatus,
+                topics.GUARD,
+                partial(self._on_guard, recorder),
+                topics.best_effort(4 * len(robots)),
+            )
+
+    @property
+    def positions(self) -> Array:
+        """As last measured, a row for each robot."""
+        return self._measured[:, :2]
 
     def start_plant(self) -> None:
         """Tell the built-in plant, which waits for this, that the record will miss nothing."""
@@ -79,6 +91,10 @@ class Monitor(PolledNode):
         if (i := self._scenario.index.get(status.name)) is not None:
             self.statuses[status.name] = status
             self._slots[i], self._targets[i] = status.slot, status.target
+
+    def _on_guard(self, recorder: GuardRecorder, guard: Any) -> None:
+        if guard.name in self._scenario.index:
+            recorder.guard_count(self.t, guard.name, guard.actions)
 
     def _on_event(self, event: Any) -> None:
         if event.robot in self._scenario.index:

@@ -48,6 +48,19 @@ class Remote(PolledNode):
             self.wait(lambda: heard(self.swarm_size), _STRAGGLERS)
         return bool(self.statuses)
 
+    def guard_actions(self) -> dict[str, int]:
+        """The count of each robot that has been found, as far as they tell it in time."""
+        counts: dict[str, int] = {}
+        subscription = self.create_subscription(
+            msg.GuardStatus,
+            topics.GUARD,
+            lambda m: counts.update({m.name: m.actions}),
+            topics.best_effort(256),
+        )
+        self.wait(lambda: counts.keys() >= self.statuses.keys(), min(self._timeout, _STRAGGLERS))
+        self.destroy_subscription(subscription)
+        return counts
+
     def press_stop(self) -> bool:
         """Repeats the stop from the first moment, so that each robot has it as soon as it is discovered."""
         publisher = self.create_publisher(Bool, topics.EMERGENCY_STOP, topics.latched())

@@ -21,6 +21,7 @@ class Reporting:
         self._node, self._name, self._swarm_size = node, name, swarm_size
         self._events = node.create_publisher(msg.Event, topics.EVENTS, topics.latched(32))
         self._status = node.create_publisher(msg.RobotStatus, topics.STATUS, topics.best_effort())
+        self._guard = node.create_publisher(msg.GuardStatus, topics.GUARD, topics.best_effort())
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", topics.reliable())
         self._published, self._wakeups = -math.inf, 0
 
@@ -44,6 +45,8 @@ class Reporting:
         wake_rate = (status.wakeups - self._wakeups) / (now - self._published)
         self._published, self._wakeups = now, status.wakeups
         detail = wiring_fault or status.detail
+        if self._guard.get_subscription_count():
+            self._guard.publish(msg.GuardStatus(name=self._name, actions=status.guard_actions))
         if self._status.get_subscription_count():
             self._status.publish(
                 msg.RobotStatus(
@@ -67,6 +70,7 @@ class Reporting:
             )
         if self._diagnostics.get_subscription_count():
             values = {"residual": f"{status.residual:.3g}", "wake-up rate": f"{wake_rate:.1f}"}
+            values["guard actions"] = str(status.guard_actions)
             values |= {f"age of neighbour {j}": f"{age:.3f}" for j, age in status.neighbour_ages.items()}
             values |= {f"dropped: {cause}": str(count) for cause, count in status.dropped.items()}
             entry = DiagnosticStatus(
