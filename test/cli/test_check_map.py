@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from floors import write_map
+from floors import GREY, write_map
 from swarms import ROOT
 
 from tripd_swarm.cli.main import main
@@ -29,3 +29,25 @@ def test_a_command_prints_the_warning_about_the_savers_grey_as_one_line(tmp_path
         arguments, cwd=ROOT, capture_output=True, text=True, check=True
     ).stderr.splitlines()
     assert line.startswith("warning: ") and line.endswith("set free_thresh: 0.196 to block them")
+
+
+@pytest.mark.parametrize(
+    ("door", "goal", "warnings"),
+    [
+        (254, 3, []),
+        (0, 3, ["for a to its target at (3, 2)", "for b to its slot at (3, 1)"]),
+        (0, 1, []),
+    ],
+)
+def test_check_warns_of_each_robot_that_has_no_way_to_the_goal(tmp_path, capsys, door, goal, warnings):
+    picture = GREY.copy()
+    picture[20:, 20:22] = door
+    write_map(tmp_path, picture)
+    (tmp_path / "trip.yaml").write_text(
+        f"map: floor.yaml\ndefaults: {{radius: 0.2}}\nleaders: [a]\ngoal: [{goal}, 2]\n"
+        "robots: [{name: a, start: [0.5, 2], slot: [0, 0]}, {name: b, start: [0.5, 1], slot: [0, -1]}]\n"
+    )
+    assert main(["check", str(tmp_path / "trip.yaml")]) == 0
+    assert capsys.readouterr().err.splitlines() == [
+        f"warning: there is no way {where}, so it will not get there" for where in warnings
+    ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -28,16 +29,12 @@ def add_parser(commands: Any) -> None:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from tripd_swarm.formation.room import in_the_way
     from tripd_swarm.scenario import dump, load
 
     scenario = load(args.file)
     robots = scenario.robots
-    for robot in robots:
-        if robot.target and (what := in_the_way(scenario, robot, robot.target)):
-            print(
-                f"warning: the target of {robot.name} lies {what}, so it will not get there", file=sys.stderr
-            )
+    for warning in _out_of_reach(scenario):
+        print(f"warning: {warning}, so it will not get there", file=sys.stderr)
     if args.expand:
         print(dump(scenario), end="")
     else:
@@ -49,6 +46,22 @@ def _check(args: argparse.Namespace) -> int:
         if scenario.map:
             print(_summary(scenario.map), *_picture(scenario, scenario.map), sep="\n")
     return 0
+
+
+def _out_of_reach(scenario: Scenario) -> Iterator[str]:
+    from tripd_swarm.formation.room import in_the_way
+
+    for robot in scenario.robots:
+        if robot.target:
+            name, place = "target", robot.target
+        elif scenario.goal:  # a follower ends in its slot there
+            name, place = "slot", (scenario.goal[0] + robot.slot[0], scenario.goal[1] + robot.slot[1])
+        else:
+            continue
+        if what := in_the_way(scenario, robot, place):
+            yield f"the {name} of {robot.name} lies {what}"
+        elif not scenario.fleet.has_way(robot, complex(*place)):
+            yield f"there is no way for {robot.name} to its {name} at ({place[0]:g}, {place[1]:g})"
 
 
 def _summary(floor: Map) -> str:
