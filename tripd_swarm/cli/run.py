@@ -25,7 +25,9 @@ def add_parser(commands: Any) -> None:
         "a collision, "
         "a robot left the arena, or a node died.",
     )
-    recording.add_options(parser, "until they settle on the built-in plant, else until Ctrl-C")
+    recording.add_options(
+        parser, "on the built-in plant, until they settle or make no more headway; else until Ctrl-C"
+    )
     parser.add_argument(
         "--plant",
         type=str.lower,

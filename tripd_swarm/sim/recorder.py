@@ -2,26 +2,47 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Event
 
-_AT_REST_FOR = 4.0
-LONGEST_RUN = 180.0
+_AT_REST_FOR = 4.0  # seconds
+LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
+_PATIENCE = 60.0  # seconds without headway; well over the usual wait for a held robot
+_SQUARE = 0.1  # metres, which the slowest of robots covers well within that time
+_VISITS = 3  # to one square: there, back and there again. More is going round in circles
 
 
 class Settling:
-    """Ends a run that has no duration: once every robot has been at rest, or stuck, for a while."""
+    """Ends a run that has no duration, once all are resting or stuck for a while, or none makes headway.
+
+    A robot makes headway when it enters a square of the floor that it has seldom been in.
+    """
 
     def __init__(self, busy_until: float = 0.0) -> None:
-        self._busy_at = busy_until
+        self._busy_at, self._deadline = busy_until, max(LONGEST_RUN, busy_until + _PATIENCE)
+        self._squares: Array | float = np.nan
+        self._visits: Counter[tuple[float, ...]] = Counter()
 
-    def is_over(self, t: float, states: Iterable[str]) -> bool:
+    def is_over(self, t: float, states: Iterable[str], positions: Array | None = None) -> bool:
+        """`positions` has a row for each robot. Without them, no headway is seen."""
         if any(state not in ("resting", "stuck") for state in states):
             self._busy_at = max(self._busy_at, t)
-        return t - self._busy_at >= _AT_REST_FOR or t >= LONGEST_RUN
+        if positions is not None and self._is_headway(positions):
+            self._deadline = max(self._deadline, t + _PATIENCE)
+        return t - self._busy_at >= _AT_REST_FOR or t >= self._deadline
+
+    def _is_headway(self, positions: Array) -> bool:
+        squares = np.floor(positions / _SQUARE)
+        entered = [(i, *squares[i].tolist()) for i in np.flatnonzero((squares != self._squares).any(axis=1))]
+        self._squares = squares
+        self._visits.update(entered)
+        return any(self._visits[square] <= _VISITS for square in entered)
 
 
 class Recorder(Protocol):

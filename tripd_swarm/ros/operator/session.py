@@ -27,7 +27,7 @@ def run_swarm(
     duration: float | None,
     show: Callable[[float, int], None],
 ) -> str:
-    """Run for `duration`, or with None until the robots have settled. Returns why it failed, or nothing.
+    """Run for `duration`, or with None while the robots make headway. Returns why it failed, or nothing.
 
     `show` gets the time and the number of robots that are up.
     """
@@ -54,7 +54,11 @@ def run_swarm(
             if is_recording:
                 monitor.record()
                 states = [status.state for status in monitor.statuses.values()]
-                if settling.is_over(monitor.t, states) if duration is None else monitor.t >= duration:
+                if (
+                    settling.is_over(monitor.t, states, monitor.positions)
+                    if duration is None
+                    else monitor.t >= duration
+                ):
                     break
         if lifetime.is_over:  # a terminal's Ctrl-C reaches the nodes too
             failure = ""
