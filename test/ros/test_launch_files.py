@@ -5,11 +5,13 @@ import shutil
 import signal
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 from bench import ZERO, are_gone
 from nav_msgs.msg import Odometry
 from swarms import ROOT, trio
 
+from tripd_swarm.ros.convert import yaw_of
 from tripd_swarm.ros.simulators import gazebo
 from tripd_swarm.scenario import arrow, load
 
@@ -113,7 +115,7 @@ def test_turtles_form_the_arrow(bench):
     not (has_package("ros_gz_bridge") and gazebo.installed_flavour()),
     reason="Gazebo or ros_gz_bridge is not installed",
 )
-def test_wheeled_robots_form_the_arrow_in_gazebo(bench):
+def test_wheeled_robots_form_the_arrow_in_gazebo_and_then_stand_still(bench):
     bench.watch(load(ROOT / "config" / "gazebo.yaml"))
     judge_by_odometry(bench)
     private = {
@@ -123,4 +125,12 @@ def test_wheeled_robots_form_the_arrow_in_gazebo(bench):
     }
     process = launch(bench, "gazebo", "headless:=true", env=os.environ | private)
     bench.wait_for_arrival(seconds=400)
+    bench.wait(lambda: {status.state for status in bench.statuses.values()} == {"resting"}, "rest")
+    parked = [bench.listen(Odometry, f"{name}/odom") for name in bench.scenario.index]
+    bench.wait(
+        lambda: all(p and p[-1].header.stamp.sec > p[0].header.stamp.sec + 10 for p in parked), "poses"
+    )
+    for poses in parked:
+        yaws = np.unwrap([yaw_of(odometry.pose.pose.orientation) for odometry in poses])
+        assert np.abs(np.diff(yaws)).sum() < 0.05
     interrupt(bench, process)
