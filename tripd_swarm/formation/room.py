@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.world.geometry import Disc, Point
+from tripd_swarm.world.geometry import Point
+from tripd_swarm.world.obstacles import is_near_map
 from tripd_swarm.world.occupancy import Map
 
 _ROUNDING = 1e-9
@@ -20,18 +20,13 @@ def in_the_way(
     scenario: Scenario, robot: Robot, place: Point, *, obstacles: bool = True, slack: float = _ROUNDING
 ) -> str:
     """Why a robot cannot stand there, as in "outside the arena", or nothing."""
-    (x, y), low, high = place, scenario.arena.min, scenario.arena.max
-    if min(x - low[0], high[0] - x, y - low[1], high[1] - y) < robot.radius - slack:
+    point, needed = complex(*place), robot.radius - slack
+    if scenario.arena.depths(np.array(point)) < needed:
         return "outside the arena"
-    for number, item in enumerate(scenario.obstacles if obstacles and robot.radius else (), 1):
-        if isinstance(item, Disc):
-            distance = math.dist(place, item.center) - item.radius
-        else:
-            distance = math.hypot(
-                max(item.min[0] - x, x - item.max[0], 0), max(item.min[1] - y, y - item.max[1], 0)
-            )
-        if distance < robot.radius - slack:
-            return f"in obstacle {number}"
+    if obstacles and robot.radius and scenario.obstacles:
+        touched = np.flatnonzero(scenario.fleet.world.listed_gaps(point) < needed)
+        if len(touched):
+            return f"in obstacle {touched[0] + 1}"
     if obstacles and scenario.map and touches_map(scenario.map, place, robot.radius, slack):
         return IN_A_WALL
     return ""
@@ -39,19 +34,7 @@ def in_the_way(
 
 def touches_map(floor: Map, place: Point, radius: float, slack: float = _ROUNDING) -> bool:
     """Whether a body there overlaps a blocked cell by more than `slack`. A point touches nothing."""
-    if not radius:
-        return False
-    at = (complex(*place) - floor.corner) / floor.step
-    reach = max(radius - slack, _ROUNDING) / floor.resolution
-    height, width = floor.blocked.shape
-    if not (reach <= at.real <= width - reach and reach <= at.imag <= height - reach):
-        return True
-    rows, columns = (range(math.floor(x - reach), math.ceil(x + reach)) for x in (at.imag, at.real))
-    up, across = (
-        np.maximum(np.abs(np.array(cells) + 0.5 - x) - 0.5, 0)
-        for cells, x in ((rows, at.imag), (columns, at.real))
-    )
-    return bool((floor.window(rows, columns) & (np.hypot(up[:, None], across) < reach)).any())
+    return bool(radius) and is_near_map(floor, complex(*place), max(radius - slack, _ROUNDING))
 
 
 def crowded_pairs(scenario: Scenario, places: Array, margin: float) -> Iterator[tuple[int, int, float]]:

@@ -6,6 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from tripd_swarm.arrays import Array, Points
+
 Point = tuple[float, float]
 
 
@@ -27,6 +31,12 @@ class Box:
     @property
     def size(self) -> Point:
         return self.max[0] - self.min[0], self.max[1] - self.min[1]
+
+    def depths(self, points: Points) -> Array:
+        """How far inside the nearest side each point is. Negative outside."""
+        (left, bottom), (right, top), x, y = self.min, self.max, points.real, points.imag
+        found: Array = np.minimum(np.minimum(x - left, right - x), np.minimum(y - bottom, top - y))
+        return found
 
 
 def pair(z: complex) -> Point:
@@ -91,11 +101,8 @@ class Region(NamedTuple):
 
     def run(self, point: complex, direction: complex) -> float:
         """How far a point outside can go along a unit direction before it enters."""
-        corners, radius, run = (
-            [(corner - point) / direction for corner in self.corners],
-            self.radius,
-            math.inf,
-        )
+        corners = [(corner - point) / direction for corner in self.corners]
+        radius, run = self.radius, math.inf
         for k, corner in enumerate(corners):
             if corner.real > 0 and abs(corner.imag) < radius:
                 run = min(run, corner.real - math.sqrt(radius**2 - corner.imag**2))
@@ -108,7 +115,7 @@ class Region(NamedTuple):
 
 
 def nearest_within(wanted: complex, limits: list[tuple[complex, float]]) -> complex:
-    """The point nearest to `wanted` with normal · z ≤ limit for each pair. Zero must be among them."""
+    """The point nearest to `wanted` with normal · z ≤ limit for each pair, if there is any."""
     best = wanted
     for k, (normal, limit) in enumerate(limits):
         if dot(normal, best) <= limit:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tripd_swarm.arrays import Array, Points
-from tripd_swarm.world.geometry import Box, Disc, dot
-from tripd_swarm.world.occupancy import Map, rectangles
+from tripd_swarm.world.geometry import Box, Disc, Region, dot
+from tripd_swarm.world.occupancy import Map, Mask, rectangles
 
-_KEPT_PATCHES = 256
+_KEPT_PATCHES = 256  # enough for every robot of a simulated swarm, which share one world
+_BATCH = 256  # points that are taken to lie close together, and so to have the same obstacles near
+_FEW_CELLS = 16  # to look this far on a map costs no more than to look at one cell
 _ROUNDING = 1e-9
 
 
@@ -30,30 +32,41 @@ class _Blocks(NamedTuple):
     halves: Points
     turns: Points
     radii: Array
+    corners: Points  # four to a block
+
+    @classmethod
+    def at(cls, centers: Points, halves: Points, turn: complex, radii: Array) -> _Blocks:
+        corners = centers + turn * np.array([halves, -halves.conj(), -halves, halves.conj()])
+        return cls(centers, halves, np.full(len(centers), turn, complex), radii, corners)
 
     @classmethod
     def of(cls, obstacles: Sequence[Disc | Box]) -> _Blocks:
-        return cls(
+        return cls.at(
             np.array([complex(*item.center) for item in obstacles], complex),
             np.array(
                 [complex(*item.size) / 2 if isinstance(item, Box) else 0 for item in obstacles], complex
             ),
-            np.ones(len(obstacles), complex),
+            1,
             np.array([item.radius if isinstance(item, Disc) else 0 for item in obstacles], float),
         )
 
-    def offsets(self, point: complex) -> Points:
+    def only(self, is_kept: Mask) -> _Blocks:
+        return _Blocks._make(column.compress(is_kept, axis=-1) for column in self)
+
+    def offsets(self, point: complex | Points) -> Points:
         """From a point to the nearest point of each block, less its rounding."""
         local = (point - self.centers) * self.turns.conj()
         flat, halves = local.view(float), self.halves.view(float)
         offsets: Points = (np.minimum(np.maximum(flat, -halves), halves) - flat).view(complex) * self.turns
         return offsets
 
+    def gaps(self, point: complex | Points) -> Array:
+        gaps: Array = np.abs(self.offsets(point)) - self.radii
+        return gaps
+
     def fronts(self, point: complex, normal: complex) -> Array:
         """How far along `normal` each block begins."""
-        along = normal * self.turns.conj()
-        depth = np.abs(along.real) * self.halves.real + np.abs(along.imag) * self.halves.imag + self.radii
-        fronts: Array = ((self.centers - point) * normal.conjugate()).real - depth
+        fronts: Array = ((self.corners - point) * normal.conjugate()).real.min(axis=0) - self.radii
         return fronts
 
     def from_inside(self, k: int, point: complex) -> Wall:
@@ -98,11 +111,43 @@ class World:
             gaps[blocks.fronts(point, wall.normal) >= wall.gap - _ROUNDING] = gaps[k] = math.inf
         return found
 
+    def run(self, point: complex, direction: complex, berth: float, most: float) -> float:
+        """How far a point that keeps `berth` from everything can go on doing so, up to `most`."""
+        blocks = self._patch(point, berth + most)
+        for normal, at in self._sides:
+            if (closing := dot(normal, direction)) > 0:
+                most = min(most, (at - dot(normal, point) - berth) / closing)
+        ahead = blocks.fronts(point, direction) - berth
+        beside = np.maximum(blocks.fronts(point, 1j * direction), blocks.fronts(point, -1j * direction))
+        for k in sorted(np.flatnonzero((beside < berth) & (ahead < most)).tolist(), key=ahead.__getitem__):
+            if ahead[k] < most:
+                region = Region(tuple(blocks.corners[:, k].tolist()), float(blocks.radii[k]) + berth)
+                most = min(most, region.run(point, direction))
+        return most
+
+    @property
+    def listed_extent(self) -> Box:
+        xs, ys, radii = self._listed.corners.real, self._listed.corners.imag, self._listed.radii
+        return Box(((xs - radii).min(), (ys - radii).min()), ((xs + radii).max(), (ys + radii).max()))
+
+    def listed_gaps(self, point: complex) -> Array:
+        """To each listed obstacle. Not above 0 inside it."""
+        return self._listed.gaps(point)
+
+    def listed_clearance(self, points: Points, most: float) -> Array:
+        """From each point to the nearest listed obstacle, up to `most`."""
+        flat, found = points.ravel(), np.empty(points.size)
+        for first in range(0, len(flat), _BATCH):
+            batch = flat[first : first + _BATCH]
+            near = self._listed.only(self._listed.gaps(batch[0]) < np.abs(batch - batch[0]).max() + most)
+            found[first : first + _BATCH] = near.gaps(batch[:, None]).min(axis=1, initial=most)
+        return found.reshape(points.shape)
+
     def name_of_nearest(self, point: complex) -> str:
-        gaps = np.abs(self._listed.offsets(point)) - self._listed.radii
+        gaps = self.listed_gaps(point)
         side = min(at - dot(normal, point) for normal, at in self._sides)
         listed = float(gaps.min(initial=math.inf))
-        if self.map and any(wall.gap < min(side, listed) - _ROUNDING for wall in self.walls(point, 1.0)):
+        if self.map and is_near_map(self.map, point, min(side, listed) - _ROUNDING):
             return "a wall of the map"
         return f"obstacle {int(gaps.argmin()) + 1}" if listed < side else "the arena's wall"
 
@@ -115,10 +160,19 @@ class World:
                 del self._patches[next(iter(self._patches))]
             middle, radius = side * complex(key[1] + 0.5, key[2] + 0.5), side * (1 + math.sqrt(0.5))
             parts = [self._listed, *([_cells_near(self.map, middle, radius)] if self.map else [])]
-            blocks = _Blocks(*map(np.concatenate, zip(*parts, strict=True)))
-            is_near = np.abs(blocks.offsets(middle)) - blocks.radii <= radius
-            self._patches[key] = _Blocks._make(column[is_near] for column in blocks)
+            blocks = _Blocks._make(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True))
+            self._patches[key] = blocks.only(blocks.gaps(middle) <= radius)
         return self._patches[key]
+
+
+def is_near_map(floor: Map, point: complex, distance: float) -> bool:
+    """Whether anything that a map blocks is nearer than this."""
+    radius = 0.0
+    while radius < distance:  # outwards, so that a long distance costs only as much as the open floor
+        radius = min(max(4 * radius, _FEW_CELLS * floor.resolution), distance)
+        if (_cells_near(floor, point, radius).gaps(point) < radius).any():
+            return True
+    return False
 
 
 def _cells_near(floor: Map, point: complex, radius: float) -> _Blocks:
@@ -126,5 +180,5 @@ def _cells_near(floor: Map, point: complex, radius: float) -> _Blocks:
     columns, rows = (range(math.floor(x - cells), math.ceil(x + cells)) for x in (at.real, at.imag))
     low, high = np.array(rectangles(floor.window(rows, columns)), float).reshape(-1, 4).view(complex).T
     centers = floor.corner + floor.step * ((low + high) / 2 + complex(columns.start, rows.start))
-    turns = np.full(len(low), floor.step / floor.resolution)
-    return _Blocks(centers, (high - low) / 2 * floor.resolution, turns, np.zeros(len(low)))
+    halves = (high - low) / 2 * floor.resolution
+    return _Blocks.at(centers, halves, floor.step / floor.resolution, np.zeros(len(low)))

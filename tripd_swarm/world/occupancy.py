@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from tripd_swarm.arrays import Array
 from tripd_swarm.world.geometry import Box
 
 Mask = NDArray[np.bool_]
@@ -67,15 +69,31 @@ class Map:
 
 def rectangles(mask: Mask) -> list[tuple[int, int, int, int]]:
     """The true cells as (first column, first row, last column + 1, last row + 1), with like runs merged."""
-    changes = np.diff(np.pad(mask, ((0, 1), (1, 1))).astype(np.int8), axis=1)
-    found = []
-    since: dict[tuple[int, int], int] = {}
-    for row, line in enumerate(changes):
-        ends = np.flatnonzero(line).tolist()
-        runs = {run: since.pop(run, row) for run in zip(ends[::2], ends[1::2], strict=True)}
-        found += [(left, first, right, row) for (left, right), first in since.items()]
-        since = runs
-    return found
+    rows, columns = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+    rows, lefts, rights = rows[::2], columns[::2], columns[1::2]
+    order = np.lexsort((rows, rights, lefts))
+    rows, lefts, rights = rows[order], lefts[order], rights[order]
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (np.diff(rows) != 1) | (np.diff(lefts) != 0) | (np.diff(rights) != 0)
+    sides = lefts[is_first], rows[is_first], rights[is_first], rows[np.roll(is_first, -1)] + 1
+    return list(zip(*(side.tolist() for side in sides), strict=True))
+
+
+def distances(floor: Map, xs: Array, ys: Array, most: float) -> NDArray[np.float32]:
+    """From each (y, x) to the nearest blocked cell, up to `most`. All are in cells, and rise from 0."""
+    reach, row, column = math.ceil(most), ys.astype(int), xs.astype(int)
+    rows, columns = range(row[0] - reach, row[-1] + reach + 1), range(-reach, column[-1] + reach + 1)
+    # A squared distance is one along a column plus one along a row, so the two are minimised in turn.
+    cells, height = np.ascontiguousarray(floor.window(rows, columns).T), len(rows)
+    levels, y = np.arange(1, height + 1, dtype=np.int32), (ys - rows.start).astype(np.float32)
+    below = np.maximum.accumulate(cells * levels, axis=1)[:, row - rows.start]
+    above = height - np.maximum.accumulate(cells[:, ::-1] * levels, axis=1)[:, rows.stop - 1 - row]
+    along = np.maximum(np.minimum(y - below.astype(np.float32), above.astype(np.float32) - y), 0) ** 2
+    along, least = np.ascontiguousarray(along), np.full((len(xs), len(ys)), most**2, np.float32)
+    for shift in range(-reach, reach + 1):
+        across = np.maximum(np.abs(column + shift + 0.5 - xs) - 0.5, 0).astype(np.float32)
+        np.minimum(least, along[column + shift + reach] + across[:, None] ** 2, out=least)
+    return np.sqrt(least.T)
 
 
 def sketch(floor: Map, most: int) -> list[tuple[int, int, int, int]]:

@@ -17,7 +17,9 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region, dot, nearest_within, shorten
 
 _CRAWL = 0.2  # of top speed, for getting out of an overlap
-_HOPS = 4  # free spaces that a path is followed through; one that needs more is cut short, which is safe
+_OVERLAP = 3  # tolerances: deeper than two robots' tracking errors explain
+# A path that breaks a promise is shortened in small steps, down to a third. Less is as good as a stop.
+_TRIES, _SHRINK = 8, 0.85
 
 
 class _Other(NamedTuple):
@@ -45,7 +47,8 @@ class Guard:
     def look(self, t: float, position: complex, bodies: Sequence[Body], reach: float) -> None:
         """Note all that lies within `reach`, the longest path that will be asked about."""
         self._t, self._position, self._reach, self.waiting_for = t, position, reach, ""
-        self._walls, self._others = self._walls_at(position), []
+        walls = self._world.walls(position, self._berth + reach)
+        self._walls, self._others = [(normal, gap - self._berth) for normal, gap in walls], []
         for body in bodies:
             gap, normal = body.envelope.approach(position)
             if gap < 0:
@@ -57,11 +60,11 @@ class Guard:
             elif gap < reach:
                 self._others.append(_Other(normal, gap, body.envelope, body.index))
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
-        self._overlap, self.cut_by = any(gap < -3 * self._tolerance for _, gap in self._fences), -1
+        self._overlap, self.cut_by = any(gap < -_OVERLAP * self._tolerance for _, gap in self._fences), -1
 
     def nearest_safe(self, velocity: complex) -> complex:
         """The velocity if it is safe. If not, one that slides along whatever is in the way."""
-        velocity = shorten(velocity, self._crawl) if self._overlap else velocity
+        velocity = self._limited(velocity)
         if self.slowed(velocity) == velocity:
             return velocity
         stop = self._position + self._brakes.run_out(velocity)
@@ -72,21 +75,25 @@ class Guard:
 
     def slowed(self, velocity: complex) -> complex:
         """The most of this velocity that is safe."""
-        if self.waiting_for or not velocity:
-            return 0j
+        velocity = self._limited(velocity)
         wanted = self._brakes.run_out(velocity)
+        if self.waiting_for or not 0 < abs(wanted) < math.inf:
+            return 0j
         run_out = self._free_part(wanted, 0.0)
-        for _ in range(8):
+        for _ in range(_TRIES):
             stop = self._position + run_out
             if self._promises.keep(self._t, stop, self._tolerance) == stop:
                 return velocity if run_out == wanted else self._brakes.velocity_for(run_out)
-            run_out *= 0.85
+            run_out *= _SHRINK
         return 0j
 
     def must_brake(self, velocity: complex) -> bool:
         """Whether the path that the robot is on has ceased to be safe."""
         run_out = self._brakes.run_out(velocity)
         return abs(run_out) > self._tolerance and self._free_part(run_out, self._tolerance) != run_out
+
+    def _limited(self, velocity: complex) -> complex:
+        return shorten(velocity, self._crawl) if self._overlap else velocity
 
     def _free_part(self, path: complex, slack: float) -> complex:
         """As much of a straight path as enters nothing by more than `slack`."""
@@ -97,25 +104,14 @@ class Guard:
                 run = envelope.grown(-slack).run(self._position, direction)
             if run < length:
                 length, self.cut_by = run, number
-        free = _run_among(self._walls, direction, slack)
-        # Free space is convex as seen from one point, so a corner hides what is clear as seen from the next.
-        for _ in range(_HOPS):
-            if not self._tolerance < free < length:
-                break
-            walls = self._walls_at(self._position + free * direction)
-            free += _run_among([(normal, gap + slack) for normal, gap in walls], direction, 0.0)
+        free = min((_run_to(normal, gap, direction, slack) for normal, gap in self._walls), default=math.inf)
+        # Half-planes are quick, but they also shut out free space, such as that beyond a door.
+        if free < length and all(gap + slack > 0 for _, gap in self._walls):
+            free = max(free, self._world.run(self._position, direction, self._berth - slack, self._reach))
         return path if min(free, length) == abs(path) else min(free, length) * direction
-
-    def _walls_at(self, point: complex) -> list[tuple[complex, float]]:
-        walls = self._world.walls(point, self._berth + self._reach)
-        return [(normal, gap - self._berth) for normal, gap in walls]
 
 
 def _run_to(normal: complex, gap: float, direction: complex, slack: float) -> float:
-    """How far a direction leads before it meets a half-plane. From inside one, it must not lead deeper."""
+    """How far a direction leads until it is `slack` inside a half-plane. From there it must not go deeper."""
     closing = dot(normal, direction)
-    return (max(gap, 0.0) + slack) / closing if closing > 1e-9 else math.inf
-
-
-def _run_among(walls: Sequence[tuple[complex, float]], direction: complex, slack: float) -> float:
-    return min((_run_to(normal, gap, direction, slack) for normal, gap in walls), default=math.inf)
+    return max(gap + slack, 0.0) / closing if closing > 1e-9 else math.inf
