@@ -95,10 +95,6 @@ class Region(NamedTuple):
             return -abs(nearest) - self.radius, -unit(nearest)
         return abs(nearest) - self.radius, unit(nearest)
 
-    def front(self, normal: complex) -> float:
-        """The least normal · z of any point z of the region."""
-        return min(dot(normal, corner) for corner in self.corners) - self.radius
-
     def run(self, point: complex, direction: complex) -> float:
         """How far a point outside can go along a unit direction before it enters."""
         corners = [(corner - point) / direction for corner in self.corners]

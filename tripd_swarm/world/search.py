@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from tripd_swarm.world.chart import Raster
-from tripd_swarm.world.work import Work, finish
+from tripd_swarm.world.work import Work, strips
 
-__all__ = ["Work", "finish", "search"]
+__all__ = ["Work", "search"]
 
 # Nodes this close to the cheapest are taken together: some work is repeated, in far fewer calls.
 _FRONT = 10.0
@@ -27,8 +27,10 @@ def search(
     """
     width, flat = cost.shape[1], cost.ravel()
     steps = np.array([[1], [-1], [width], [-width], [width + 1], [width - 1], [1 - width], [-1 - width]])
-    spent = np.full(flat.size, np.inf, np.float32)
-    is_waiting, marks = np.zeros(flat.size, bool), np.empty(flat.size, np.int32)
+    spent, is_waiting, marks = (np.empty(flat.size, kind) for kind in (np.float32, np.bool_, np.int32))
+    for part in strips(slice(0, flat.size), 1):  # fresh memory is slow to touch
+        spent[part], is_waiting[part] = np.inf, False
+        yield (part.stop - part.start) / 1000
 
     def least_left(nodes: Any) -> Any:
         if callable(end):
@@ -39,7 +41,6 @@ def search(
 
     spent[start], front, found = 0.0, np.array([start]), None
     left = least_left(front)
-    yield flat.size / 1000
     while len(front):
         hopes = spent[front] + left
         if (least := hopes.min()) >= most:
