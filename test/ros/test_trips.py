@@ -32,11 +32,12 @@ def test_a_goal_with_no_way_to_it_is_refused_and_one_with_a_way_gets_a_route(ben
     bench.play(on_map(str(write_map(tmp_path, picture[::-1])), start=(1, 2.4), radius=0.15, goal=[1, 2.4]))
     routes = bench.listen(msg.RoutedOrder, topics.ROUTES)
     bench.start("r1")
+    bench.wait(lambda: [status.state for status in bench.statuses.values()] == ["resting"], "r1 to be up")
     assert bench.cli("goal", 3, 2.5) == (
         2,
         "refused: with the formation at (3, 2.5), there is no way for r1\n",
     )
     assert bench.cli("goal", 3, 1.4)[0] == 0
-    bench.wait(lambda: routes, "a route")
+    bench.wait(lambda: routes and bench.statuses["r1"].order_version, "a route")
     assert list(routes[0].corners[-2:]) == [3, 1.4]
     assert routes[0].order.version == bench.statuses["r1"].order_version
