@@ -60,7 +60,7 @@ def cruise(slow: float = 1.0, **keys: Any) -> Scenario:
 
 
 def drawn(seed: int, case: str) -> Scenario:
-    """3 to 12 robots in a named shape at any heading go about 20 s in any direction. Odd seeds have wheels."""
+    """3 to 12 robots in a named shape at any heading go some 20 s any way. Odd seeds have wheels."""
     rng = np.random.default_rng(seed)
     count, radius, speed = int(rng.integers(3, 13)), rng.uniform(0.1, 0.3), rng.uniform(0.3, 1.2)
     heading, bearing, *yaws = rng.uniform(-math.pi, math.pi, 2 + count)
@@ -101,7 +101,7 @@ def measure(simulation: Simulation, goals: Points | None = None, limit: float = 
         float(track.shape_errors(goals).max()),
         float(np.sqrt((np.abs(np.diff(middle, axis=0) / PERIOD) ** 2).mean(axis=0)).max()),
         float(np.abs(middle).mean()),
-        sum(controller.status(0).guard_actions for controller in simulation.controllers.values()),
+        sum(status.guard_actions for status in simulation.statuses().values()),
         float(np.abs(np.diff(np.unwrap(track.yaws, axis=0), axis=0)).sum(axis=0).max()),
         float(-forward.clip(None, 0).sum(axis=0).min() * PERIOD),
         track,

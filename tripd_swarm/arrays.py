@@ -4,4 +4,4 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Points = NDArray[np.complex128]  # places on the plane, as x + iy
+Points = NDArray[np.complexfloating]  # places on the plane, as x + iy

@@ -53,13 +53,12 @@ def base_of(args: argparse.Namespace) -> Base:
 def disturbances_of(args: argparse.Namespace, scenario: Scenario) -> tuple[list[Hold], list[Push]]:
     from tripd_swarm.sim.disturbances import Hold, Push
     from tripd_swarm.sim.plant import check_push
-    from tripd_swarm.sim.recorder import LONGEST_RUN
 
     def read(flag: str, words: Sequence[str], *kinds: Callable[[str], float]) -> tuple[Any, ...]:
         try:
             name, start = scenario.robot(words[0]).name, numbers.non_negative(words[1])
-            if start >= (end := args.duration or LONGEST_RUN):
-                raise BadInput(f"the run is over by {end:g} s; give a longer --duration")
+            if args.duration and start >= args.duration:
+                raise BadInput(f"the run is over by {args.duration:g} s; give a longer --duration")
             return name, start, *(kind(word) for kind, word in zip(kinds, words[2:], strict=True))
         except (ValueError, argparse.ArgumentTypeError) as error:
             raise BadInput(f"{flag} {' '.join(words)}: {error}") from None

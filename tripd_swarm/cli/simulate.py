@@ -20,7 +20,7 @@ def add_parser(commands: Any) -> None:
         description="Run the robots' own controllers on the built-in plant and a simulated radio. "
         "The same seed gives the same run. Exit status 1: a collision, or a robot left the arena.",
     )
-    recording.add_options(parser, "until they settle, at most 180")
+    recording.add_options(parser, "until they settle, or make no more headway")
     parser.add_argument(
         "--loss",
         type=numbers.probability,
@@ -91,7 +91,7 @@ def _simulate(args: argparse.Namespace) -> int:
             if (
                 simulation.t > args.duration - 1e-9
                 if args.duration
-                else settling.is_over(simulation.t, simulation.states().values())
+                else settling.is_over(simulation.t, simulation.states().values(), simulation.positions)
             ):
                 break
     return recording.sum_up(writer.close(interrupted=lifetime.is_over), args.out)

@@ -126,7 +126,15 @@ class Controller:
         speed = max(abs(velocity), abs(state.velocity))
         surroundings = self._monitor.look(t, state.position, speed, state.lag, delay)
         self._state, self._detail = self._reason_to_stand(t)
-        situation = Situation(state, surroundings, self._links.live, self._mpc.errors(), delay, self._state)
+        situation = Situation(
+            state,
+            surroundings,
+            self._links.live,
+            self._mpc.errors(),
+            delay,
+            self._state,
+            self._motion.commanded,
+        )
 
         # Route: the way for the formation, or for this robot by itself.
         self._navigator.route(situation)
@@ -140,7 +148,9 @@ class Controller:
         if self._state or planned_input is None:
             self._state = self._state or "resting"
             return self._halt(state), self._speak(state)
-        wanted, turn = self._motion.follow(state, planned_input, self._mpc.moves(), reference.facing)
+        wanted, turn = self._motion.follow(
+            state, planned_input, self._mpc.moves(), reference.facing, reference.phase
+        )
 
         # Guard: only a velocity from which the robot can stop clear of everything.
         safe = self._monitor.guard(wanted, state.velocity, self._motion.axis(state))

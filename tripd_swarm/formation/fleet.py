@@ -61,7 +61,7 @@ class Fleet:
         return Terrain(self.world, berths, 2 * self.layout(self.slots).radius + 4 * berths[1])
 
     def has_way(self, robot: Robot, place: complex) -> bool:
-        """Whether a robot can get to a free place. It cannot leave the part of the floor that it starts in."""
+        """Whether a robot can get to a free place. It stays in the part of the floor that it starts in."""
         if not robot.radius:
             return True
         berth = self.berth(robot.radius)

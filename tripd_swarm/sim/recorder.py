@@ -12,7 +12,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Event
 
 _AT_REST_FOR = 4.0  # seconds
-LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
+_LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
 _PATIENCE = 60.0  # seconds without headway; well over the usual wait for a held robot
 _SQUARE = 0.1  # metres, which the slowest of robots covers well within that time
 _VISITS = 3  # to one square: there, back and there again. More is going round in circles
@@ -25,15 +25,15 @@ class Settling:
     """
 
     def __init__(self, busy_until: float = 0.0) -> None:
-        self._busy_at, self._deadline = busy_until, max(LONGEST_RUN, busy_until + _PATIENCE)
+        self._busy_at, self._deadline = busy_until, max(_LONGEST_RUN, busy_until + _PATIENCE)
         self._squares: Array | float = np.nan
         self._visits: Counter[tuple[float, ...]] = Counter()
 
-    def is_over(self, t: float, states: Iterable[str], positions: Array | None = None) -> bool:
-        """`positions` has a row for each robot. Without them, no headway is seen."""
+    def is_over(self, t: float, states: Iterable[str], positions: Array) -> bool:
+        """`positions` has a row for each robot."""
         if any(state not in ("resting", "stuck") for state in states):
             self._busy_at = max(self._busy_at, t)
-        if positions is not None and self._is_headway(positions):
+        if self._is_headway(positions):
             self._deadline = max(self._deadline, t + _PATIENCE)
         return t - self._busy_at >= _AT_REST_FOR or t >= self._deadline
 

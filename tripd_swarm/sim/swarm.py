@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from tripd_swarm.arrays import Array
-from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller
+from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller, Status
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
 from tripd_swarm.control.peers.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
@@ -136,12 +136,14 @@ class Simulation:
         self._send(self.t, i, [self.controllers[name].steer(self.t + self._clocks[i], request)])
         self._steered = True
 
+    def statuses(self) -> dict[str, Status]:
+        """Of each running robot."""
+        index = self.scenario.index
+        return {name: c.status(self.t + self._clocks[index[name]]) for name, c in self.controllers.items()}
+
     def states(self) -> dict[str, str]:
         """What each running robot says that it is doing."""
-        index = self.scenario.index
-        return {
-            name: c.status(self.t + self._clocks[index[name]]).state for name, c in self.controllers.items()
-        }
+        return {name: status.state for name, status in self.statuses().items()}
 
     def _number(self, name: str) -> int:
         return self.scenario.index[self.scenario.robot(name).name]  # `robot` says who there is

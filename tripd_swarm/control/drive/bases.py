@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from enum import Enum, auto
 from typing import NamedTuple
 
 from tripd_swarm.control.estimation.estimator import State
@@ -12,8 +13,15 @@ from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import dot, shorten
 
 _PARKED = 0.012  # metres, which keeps a robot of any size well within the 5 cm that count as arrived
-_UNPARKED = 2.5  # times that, before a parked robot moves again
+_ASIDE, _UNPARKED = 2.0, 3.3  # times that: to the side as it parks, and before a parked robot moves again
+_AVERAGING = 0.1  # the share of one period
 _FACING = 0.02, 0.06  # radians off a heading at which a standing robot stops turning, and starts again
+
+
+class Phase(Enum):
+    PARKING = auto()  # there is at most a short manoeuvre to make
+    SETTING_OFF = auto()  # it waits, and turns to the way that it will go
+    TRAVELLING = auto()  # it must not park, however slow the plan
 
 
 class Want(NamedTuple):
@@ -21,6 +29,7 @@ class Want(NamedTuple):
     course: complex  # the plan's mean velocity over twice the steering time
     move: complex  # where the whole plan leads
     facing: complex  # the way to face, if any: before a long drive, or at its end
+    phase: Phase
 
 
 def steering_time(lag: float) -> float:
@@ -29,8 +38,15 @@ def steering_time(lag: float) -> float:
 
 
 def short_manoeuvre(robot: Robot) -> float:
-    """The most that a robot backs up. It is blind that way, so never more than a quarter of a metre."""
+    """The most that a robot backs up. It is blind that way, so never more than 0.2 m."""
     return min(robot.size, 0.2)
+
+
+def phase_of(robot: Robot, to_go: float, final_speed: float) -> Phase:
+    """`final_speed` is the reference's, at the end of the horizon."""
+    if to_go <= short_manoeuvre(robot):
+        return Phase.PARKING
+    return Phase.TRAVELLING if final_speed else Phase.SETTING_OFF
 
 
 class Holonomic:
@@ -40,7 +56,8 @@ class Holonomic:
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         """A velocity in the shared frame, and a turn rate."""
         # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        self._is_still = abs(want.velocity) < self._robot.size / 400 * (2 if self._is_still else 1)
+        near = max(self._robot.size / 500, state.noise) * (_UNPARKED if self._is_still else 1)
+        self._is_still = want.phase != Phase.TRAVELLING and max(abs(want.move), abs(want.course) / 4) < near
         return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
 
     def _turn_to(self, facing: complex, state: State) -> float:
@@ -57,17 +74,22 @@ class Differential(Holonomic):
 
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
-        self._backed = 0.0
+        self._backed, self._move = 0.0, 0j
 
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         robot, facing = self._robot, state.facing
-        near = max(min(_PARKED, robot.size / 8), 1.5 * state.noise)
+        near = max(min(_PARKED, robot.size / 8), state.noise)
+        # A parked robot averages, since a spike of noise would set it turning.
+        self._move += (want.move - self._move) * (_AVERAGING if self._is_still else 1.0)
         # A small error to the side is not worth a turn.
-        is_near = abs(want.move) < _UNPARKED * near
+        is_near = (
+            want.phase != Phase.TRAVELLING
+            and abs(self._move) < (_UNPARKED if self._is_still else _ASIDE) * near
+        )
         self._is_still = is_near and (self._is_still or abs(dot(want.move, facing)) < near)
-        if self._is_still:
+        if self._is_still or (want.phase == Phase.SETTING_OFF and abs(want.move) < robot.size / 2):
             return 0j, self._within_wheels(0.0, self._turn_to(want.facing, state))[1]
-        may_back = not want.facing and self._backed + abs(want.move) < short_manoeuvre(robot)
+        may_back = want.phase == Phase.PARKING and self._backed + abs(want.move) < short_manoeuvre(robot)
         gear = -1 if may_back and dot(want.move, facing) < 0 else 1
         forward = dot(want.velocity, facing)
         off = 0.0 if is_near else cmath.phase(gear * (want.course or want.move) / facing)

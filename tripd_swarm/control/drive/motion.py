@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tripd_swarm.control.drive.bases import Want, base_of, steering_time
+from tripd_swarm.control.drive.bases import Phase, Want, base_of, steering_time
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD, Command
 from tripd_swarm.formation.dynamics import discretise
@@ -35,14 +35,19 @@ class Motion:
         )
 
     def follow(
-        self, state: State, planned_input: complex, moves: Sequence[complex], facing: complex
+        self,
+        state: State,
+        planned_input: complex,
+        moves: Sequence[complex],
+        facing: complex,
+        phase: Phase,
     ) -> tuple[complex, float]:
         """The velocity and turn rate that the base can do of a plan."""
         wanted = self._decay * self._start(state) + self._gain * planned_input
         low, high = self._robot.velocity_bounds
         wanted = complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
         stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
-        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1], facing)
+        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1], facing, phase)
         return self._base.follow(want, state)
 
     def axis(self, state: State) -> complex | None:

@@ -52,6 +52,8 @@ class Estimator:
         if not pose.fault(t):
             response.observe(t, pose)
             self._progress.observe(t, pose, *response.shown())
+            if self._progress.is_held:
+                response.forget()
         move, velocity, facing = response.ahead(t, pose)
         answers = response.foresight, response.lag, response.veer, pose.noise, self._progress.is_held
         return State(t, position, pose.velocity, position + move, velocity, facing, *answers)

@@ -30,7 +30,7 @@ class Response:
         self._robot = robot
         self._velocities, self._turns = np.zeros(_PERIODS, complex), np.zeros(_PERIODS)  # newest first
         self._products, self._squares = np.zeros(_PERIODS), np.zeros(_PERIODS)
-        self._periods = 0
+        self._periods = self._answered_in = 0
         self._seen = -math.inf, 0.0
         self.lag = 0.0
         self.veer = 0.0  # radians a metre that the base turns unasked, as when one wheel slips
@@ -77,6 +77,13 @@ class Response:
             gains = (self._products / (self._squares + 1e-12)).clip(*_GAINS)
             best = int((gains * (gains * self._squares - 2 * self._products)).argmin())
             self._periods += (best > self._periods) - (best < self._periods)
+            if np.abs(measured).max() > _TELLING * speed:
+                self._answered_in = self._periods
+
+    def forget(self) -> None:
+        """A base that is held looks like one that is very late."""
+        self._products[:] = self._squares[:] = 0.0
+        self._periods = self._answered_in
 
     def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:
         """The move, the velocity and the facing that the commands which have not shown yet will give."""

@@ -116,11 +116,13 @@ def _spacing(slots: Array) -> float:
 def _check_room(
     scenario: Scenario, slots: tuple[Point, ...], waypoint: tuple[float, float, float], *, last: bool
 ) -> None:
-    x, y, heading = waypoint
+    (x, y, heading), fleet = waypoint, scenario.fleet
+    middle = next((scenario.robots[k] for k in fleet.layout(slots).outline), None)
     places = (rotate(np.array(slots), heading) + np.array([x, y])).tolist()
     for robot, place in zip(scenario.robots, places, strict=True):
         if what := in_the_way(scenario, robot, place, obstacles=last):
             raise OrderError(f"with the formation at ({x:g}, {y:g}), {robot.name} would stand {what}")
-        if not (in_the_way(scenario, robot, place) or scenario.fleet.has_way(robot, complex(*place))):
-            if last or robot is scenario.robots[scenario.fleet.layout(slots).outline[0]]:
-                raise OrderError(f"with the formation at ({x:g}, {y:g}), there is no way for {robot.name}")
+        # On the way, the others may have to pass elsewhere.
+        is_needed = last or robot is middle
+        if is_needed and not (in_the_way(scenario, robot, place) or fleet.has_way(robot, complex(*place))):
+            raise OrderError(f"with the formation at ({x:g}, {y:g}), there is no way for {robot.name}")

@@ -46,11 +46,15 @@ class Outbox:
         self._spoke = t
         self.edge_messages_sent += len(links.all)
         header = self._header(t)
-        trailer = pair(velocity), order_version, self._latch.epoch, self._quorum.pulses
-        return [
-            EdgeMessage(self._name, j, *header, link.echo(t), *edge_state(j), *trailer)
-            for j, link in links.all.items()
-        ]
+        epoch, pulses, messages = self._latch.epoch, self._quorum.pulses, []
+        for j, link in links.all.items():
+            ax, w = edge_state(j)
+            messages.append(
+                EdgeMessage(
+                    self._name, j, *header, link.echo(t), ax, w, pair(velocity), order_version, epoch, pulses
+                )
+            )
+        return messages
 
     def is_beacon_due(self, t: float, intent: Intent, *, is_resting: bool) -> bool:
         """A call to stop or to break ranks does not wait its turn."""

@@ -94,8 +94,9 @@ class Screen:
         places = intent.center, intent.meeting_place, intent.change, *intent.way
         speeds = intent.velocity, intent.wish, intent.change_rate, intent.pace
         # A way may be many times as long as the world is wide.
-        sizes = *places, *speeds, intent.rank, intent.to_go / 1e6
-        return self._size_fault(*(math.hypot(z.real, z.imag) for z in sizes))
+        return self._size_fault(
+            *[math.hypot(z.real, z.imag) for z in (*places, *speeds)], (intent.rank + intent.to_go) / 1e6
+        )
 
     def _order_fault(self, order: Order) -> str:
         if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:

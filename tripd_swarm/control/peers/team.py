@@ -20,6 +20,9 @@ class Mate(NamedTuple):
     intent: Intent
 
 
+Seen = Sequence[tuple[Mate, complex]]  # each with the best guess of where it is now
+
+
 class Team:
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         self._scenario, self._robot = scenario, robot
@@ -41,15 +44,18 @@ class Team:
         self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
         self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]
 
+    def true_age(self, mate: Mate) -> float:
+        return self._t - mate.heard + self._delay
+
     def age(self, mate: Mate) -> float:
         """Of its news, up to the age at which a guess does more harm than good."""
-        return min(self._t - mate.heard + self._delay, self._freshness / 2)
+        return min(self.true_age(mate), self._freshness / 2)
 
     def is_fresh(self, mate: Mate) -> bool:
         return self._t - mate.heard < self._freshness
 
-    def position(self, mate: Mate) -> complex:
-        return mate.position + mate.intent.velocity * self.age(mate)
+    def seen(self) -> Seen:
+        return [(mate, mate.position + mate.intent.velocity * self.age(mate)) for mate in self.mates.values()]
 
 
 def middle(points: Sequence[complex]) -> complex:

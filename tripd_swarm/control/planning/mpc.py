@@ -41,6 +41,7 @@ class Mpc:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
         self._lead, self._noise, self._wakes_left = 0j, 0.0, 0
         self._observed = self._aimed = complex(math.inf)
+        self._onward: complex | None = None
         self.fault = ""
         self._stages = sorted({max(round(share * scenario.horizon), 1) - 1 for share in _WALL_STAGES})
         if not robot.radius or scenario.fleet.world.is_open:  # the arena is among the bounds
@@ -66,6 +67,7 @@ class Mpc:
 
     def track(self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link]) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
+        self._onward = reference.onward
         changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
         self._lead, self._slot, self._noise = (
             reference.start - state.position,
@@ -128,8 +130,9 @@ class Mpc:
         agent, message, self._wakes_left = self._share.agent, link.message, max(self._wakes_left, 2)
         if message is None or j not in agent.rows:
             return
-        sign, (vx, vy), w = -self._share.signs[j], message.velocity, message.w.reshape(-1, 2)
-        self._forecasts[j].hear(link.sent, message.ax.reshape(-1, 2), w, (sign * vx, sign * vy))
+        velocity = complex(*message.velocity) if self._onward is None else self._onward
+        ax, w, sign = message.ax.reshape(-1, 2), message.w.reshape(-1, 2), -self._share.signs[j]
+        self._forecasts[j].hear(link.sent, ax, w, pair(sign * velocity), is_paced=self._onward is not None)
         agent.their_w[agent.rows[j]] = w
 
     def update(self, t: float, position: complex, velocity: complex, *, is_moving: bool) -> bool:

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from tripd_swarm.arrays import Points
+from tripd_swarm.control.drive.bases import Phase
 from tripd_swarm.control.estimation.estimator import State
+from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.safety.monitor import Surroundings
 
 
@@ -17,6 +19,12 @@ class Situation(NamedTuple):
     errors: Mapping[str, complex]  # for each edge in use, the move that would put this robot in shape
     delay: float  # the radio's, as measured
     standing: str  # the state that keeps the robot from moving, if any
+    commanded: complex  # its last velocity
+
+    @property
+    def blind_time(self) -> float:
+        """From another robot's last beacon until this one's brakes act."""
+        return self.surroundings.reaction_time + self.surroundings.silence + self.delay + COMMAND_PERIOD
 
 
 class Reference(NamedTuple):
@@ -29,3 +37,5 @@ class Reference(NamedTuple):
     neighbours: tuple[str, ...]
     has_target: bool  # if not, only the edges say where it belongs
     facing: complex = 0j  # the way to face, if any
+    phase: Phase = Phase.PARKING
+    onward: complex | None = None  # the formation's velocity beyond the horizon, if it is paced

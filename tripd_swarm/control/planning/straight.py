@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from tripd_swarm.control.drive.bases import Phase
 from tripd_swarm.control.messages import Beacon, Intent, Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.planning.reference import Reference, Situation
@@ -53,6 +54,7 @@ class Straight:
             situation.neighbours,
             orders.version > 0,
             self._final_facing(),
+            Phase.TRAVELLING if cruise else Phase.PARKING,
         )
 
     def activity(self, *, is_moving: bool) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""Keeps a body clear of everything: it hears beacons, guards each command, and makes this robot's promises."""
+"""Keeps a body clear of everything: it hears beacons, guards each command, and makes its promises."""
 
 from __future__ import annotations
 

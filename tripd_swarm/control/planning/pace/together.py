@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.control.drive.bases import short_manoeuvre
+from tripd_swarm.control.drive.bases import phase_of, short_manoeuvre
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.peers.team import Team
-from tripd_swarm.control.planning import speeds
-from tripd_swarm.control.planning.glide import Glide, Limits, Wish, advance, ahead, wished
+from tripd_swarm.control.planning.pace import speeds
+from tripd_swarm.control.planning.pace.glide import Glide, Limits, Wish, advance, ahead, wished
+from tripd_swarm.control.planning.pace.transition import Transition
 from tripd_swarm.control.planning.reference import Reference, Situation
-from tripd_swarm.control.planning.transition import Transition
 from tripd_swarm.control.safety.envelope import promise_length, spare_leeway
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import dot, unit
@@ -25,7 +25,6 @@ from tripd_swarm.world.geometry import dot, unit
 _GENTLE = 0.4  # of the weakest robot's braking, which leaves it the rest for keeping the shape
 _AT_REST = 0.05  # of top speed
 _ASKEW = 0.1  # of top speed: what wheels may have to make up sideways as they set off
-TRYING = 0.25  # of top speed, at which a held robot goes on trying
 
 
 class Course(NamedTuple):
@@ -33,9 +32,9 @@ class Course(NamedTuple):
 
     wish: Wish
     to_go: float
-    belief: float = 1.0  # the share of the formation's velocity that this robot takes up unasked
     speed: float = math.inf  # a limit of the course's own
     target: complex | None = None  # the last stretch is left to the plain MPC
+    is_torn: bool = False  # the target and the slot disagree, so the robot will reach neither
 
 
 STAY = Course(lambda _: 0j, 0.0)
@@ -46,13 +45,10 @@ class Pace:
         self._scenario, self._robot, self._transition, self._team = scenario, robot, transition, team
         self._slowest = scenario.fleet.slowest
         self._index = scenario.index[robot.name]
-        self._velocity = self.change_rate = self.wish = 0j
+        self.velocity = self.change_rate = self.wish = 0j
+        self._set_for = 0j  # the way that it has turned to set off in
         self.own = 0.0  # the pace that this robot can keep
         self.is_wanted = False  # whether there is anywhere to go
-
-    @property
-    def velocity(self) -> complex:
-        return self._velocity
 
     @property
     def acceleration(self) -> float:
@@ -64,31 +60,35 @@ class Pace:
         return min(_GENTLE * self._scenario.fleet.braking, 1.2 * spare / promise_length(safety))
 
     def halt(self) -> None:
-        self._velocity = self.change_rate = self.wish = 0j
-        self.own = 0.0
+        self.velocity = self.change_rate = self.wish = 0j
+        self.own, self._set_for = 0.0, 0j
 
     def reference(self, situation: Situation, course: Course, *, may_move: bool) -> Reference:
         """Of this robot's offset from the centre, with no edges. The caller adds those."""
         state, scenario, transition = situation.state, self._scenario, self._transition
         if abs(transition.change) + abs(self.change_rate) < self._robot.size / 200:
             transition.change = self.change_rate = 0j
-        glide = Glide(self._velocity, transition.change, self.change_rate)
+        glide = Glide(self.velocity, transition.change, self.change_rate)
         self.wish = course.wish(glide)
         top = speeds.HEADROOM * scenario.fleet.top_speed(1 if glide.change else self.wish)
         turning = math.sqrt(self.acceleration * transition.radius) if glide.change.real else math.inf
         limits = Limits(top, self.acceleration, scenario.fleet.braking, turning)
         mine = self._own_velocity(glide.change, *wished(glide, self.wish, limits, COMMAND_PERIOD))
         to_go = course.to_go + abs(self._offset(0j) - self._offset(glide.change))
-        self.is_wanted = to_go > self._robot.size / 5 or abs(glide.change) > self._robot.size / 5
+        self.is_wanted = max(to_go, abs(glide.change)) > min(self._robot.size / 5, 0.04)
         facing = unit(mine, 0j) if to_go > short_manoeuvre(self._robot) and self._robot.has_wheels else 0j
 
         self.own = min(self._own_pace(situation, glide, mine, facing, top), course.speed) if may_move else 0.0
         limit = min([self.own, *(mate.intent.pace for mate in self._team.members)])
-        if not self.is_wanted:  # what little is left needs nobody's leave
+        if max(to_go, abs(glide.change)) < short_manoeuvre(
+            self._robot
+        ):  # what little is left needs nobody's leave
             limit = top * may_move
-        limits = limits._replace(speed=TRYING * top if state.is_held else limit)
-        glides = ahead(glide, course.wish, limits, scenario.step, scenario.horizon)
-        self._velocity, transition.change, self.change_rate = advance(
+        limits = limits._replace(speed=speeds.TRYING * top if state.is_held else limit)
+        # From the robot's real velocity: braking from one that it lacks would back it up.
+        real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
+        glides = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
+        self.velocity, transition.change, self.change_rate = advance(
             glide, course.wish, limits, COMMAND_PERIOD
         )[:3]
 
@@ -99,9 +99,20 @@ class Pace:
         )
         velocities = np.array([self._own_velocity(g.change, g.velocity, g.change_rate) for g in glides])
         positions = start + np.array([g.moved for g in glides[1:]]) + offsets[1:] - offsets[0]
+        phase = phase_of(self._robot, to_go, abs(velocities[-1]))
         if course.target is not None and not glide.change:
             positions, velocities = np.full_like(positions, course.target), 0 * velocities
-        return Reference(start, positions, course.belief * velocities, offsets[1:], (), False, facing)
+        return Reference(
+            start,
+            positions,
+            velocities,
+            offsets[1:],
+            (),
+            False,
+            facing,
+            phase,
+            glides[-1].velocity * (course.target is None),
+        )
 
     def _own_pace(
         self, situation: Situation, glide: Glide, mine: complex, facing: complex, top: float
@@ -110,24 +121,27 @@ class Pace:
         state, robot = situation.state, self._robot
         if state.is_held:
             return 0.0
-        if glide.speed < _AT_REST * top:
-            askew = mine / state.facing
-            if not self.is_wanted or (
-                facing and (abs(askew.imag) if askew.real > 0 else abs(mine)) > _ASKEW * top
-            ):
-                return 0.0
-        surroundings, pace = situation.surroundings, top
+        askew = mine / state.facing
+        if not self.is_wanted:
+            self._set_for = 0j
+        elif not facing or glide.speed > _AT_REST * top or abs(askew - max(askew.real, 0.0)) < _ASKEW * top:
+            self._set_for = facing or 1
+        if glide.speed <= _AT_REST * top and dot(self._set_for, facing or self._set_for) < 0.5:
+            return 0.0
+        pace, delay = top, situation.blind_time
         if robot.has_wheels:
             pace = min(pace, speeds.steerable(robot.wheel_separation, state.lag))
-        delay = surroundings.reaction_time + surroundings.silence + situation.delay + COMMAND_PERIOD
         offset = self._offset(glide.change)
         now = self._own_velocity(glide.change, glide.velocity, glide.change_rate)
         directions = [unit(velocity) for velocity in (mine, now) if abs(velocity) > _AT_REST * top]
+        # In a change of shape this robot may have only part of the pace.
+        share = max(abs(mine) / top, abs(now) / max(glide.speed, 1e-9), _AT_REST) if glide.change else 1.0
         for mate in self._team.members:
             other = self._transition.offset(mate.index, glide.change) - offset
             for direction in directions:
                 if dot(other, direction) > 0:
-                    pace = min(pace, speeds.behind(other / direction, mate.clearance, robot.braking, delay))
+                    most = speeds.behind(other / direction, mate.clearance, robot.braking, delay)
+                    pace = min(pace, most / share)
         # A point robot runs ahead by design.
         errors = [abs(error) for j, error in situation.errors.items() if self._scenario.robot(j).radius]
         return speeds.stretched(pace, max(errors, default=0.0), max(robot.size, 10 * state.noise))

@@ -1,4 +1,4 @@
-"""The formation's course: along the route for a robot that knows the goal, by hearsay for one that does not."""
+"""The formation's course: along the route for a robot that knows the goal, by hearsay for the rest."""
 
 from __future__ import annotations
 
@@ -7,22 +7,25 @@ import math
 
 import numpy as np
 
+from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.peers.team import Team
-from tripd_swarm.control.planning import speeds
-from tripd_swarm.control.planning.glide import Pursuit
-from tripd_swarm.control.planning.pace import STAY, Course
-from tripd_swarm.control.planning.routing import center_at
+from tripd_swarm.control.planning.pace import speeds
+from tripd_swarm.control.planning.pace.glide import Pursuit
+from tripd_swarm.control.planning.pace.together import STAY, Course
+from tripd_swarm.control.planning.route.routing import center_at
 from tripd_swarm.control.safety.quorum import SMALL_SWARM
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import shorten, unit
 from tripd_swarm.world.path import Path
 from tripd_swarm.world.terrain import Terrain
 
+_SLACK = 1e-3  # of a robot's own weights: a weaker edge would need minutes to move it
+
 
 class Journey:
-    """`hops` counts the edges to a robot that knows the goal. A follower heeds the pace only if there is one."""
+    """`hops` counts the edges to a robot that knows the goal. With none, a follower is adrift, and stays."""
 
     def __init__(self, scenario: Scenario, robot: Robot, orders: Orders, team: Team) -> None:
         self._scenario, self._robot, self._orders, self._team = scenario, robot, orders, team
@@ -35,11 +38,15 @@ class Journey:
         self.arc, self.hops = 0.0, 1
 
     @property
-    def leads(self) -> bool:
+    def _is_leader(self) -> bool:
         return self._leads or self._orders.version > 0
 
     @property
-    def discord(self) -> float:
+    def has_target(self) -> bool:
+        return self._orders.version > 0 or (self._leads and bool(self._scenario.goal))
+
+    @property
+    def _discord(self) -> float:
         """How far its own target lies from its slot at the goal. The MPC weighs that against the edges."""
         robot, goal = self._robot, self._scenario.goal
         if self._orders.version or not (robot.target and goal):
@@ -52,8 +59,16 @@ class Journey:
 
     def count_hops(self, neighbours: tuple[str, ...]) -> None:
         mates, index = self._team.mates, self._scenario.index
-        theirs = (mates[index[j]].intent.hops if index[j] in mates else 0 for j in neighbours)
-        self.hops = 0 if self.leads else 1 + min([len(index), *theirs])
+        theirs = (
+            mates[index[j]].intent.hops if index[j] in mates else 0 for j in neighbours if self._is_tie(j)
+        )
+        self.hops = 0 if self._is_leader else 1 + min([len(index), *theirs])
+
+    def _is_tie(self, neighbour: str) -> bool:
+        """Whether an edge is stiff enough to pull this robot along at all."""
+        robot = self._robot
+        weight = robot.formation_weight + self._scenario.robot(neighbour).formation_weight
+        return weight > _SLACK * (robot.velocity_weight + robot.input_weight)
 
     def locate(self, route: Route | None, center: complex, *, afresh: bool) -> None:
         """Find the formation's centre on its route."""
@@ -67,10 +82,11 @@ class Journey:
         self._route = route
 
     def course(
-        self, t: float, center: complex, offset: complex, change: float, acceleration: float, terrain: Terrain
+        self, state: State, offset: complex, change: float, acceleration: float, terrain: Terrain
     ) -> Course:
-        """`center` is where the commands already sent will leave the formation, going by this robot."""
-        if not self.leads:
+        """`change` is what is left of a change of shape or heading."""
+        t, center = state.t, state.next_position - offset
+        if not self._is_leader:
             return self._hearsay(acceleration)
         if self._orders.cruise(t):
             return self._cruise(t, center + offset, acceleration, terrain)
@@ -96,8 +112,13 @@ class Journey:
             to_go += abs(onward)
         wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
         target = orders.target if len(orders.aim.waypoints) == 1 else None
-        if target is not None and to_go < self._robot.size / 2 + 2 * self.discord:
-            return Course(wish, min(to_go, self._robot.size / 2), target=target)
+        if target is not None and to_go < self._robot.size / 2 + 2 * self._discord:
+            return Course(
+                wish,
+                min(to_go, self._robot.size / 2),
+                target=target,
+                is_torn=self._discord > self._robot.size / 10,
+            )
         return Course(wish, to_go)
 
     def _cruise(self, t: float, position: complex, acceleration: float, terrain: Terrain) -> Course:
@@ -112,16 +133,14 @@ class Journey:
         )
 
     def _hearsay(self, acceleration: float) -> Course:
-        team, robot = self._team, self._robot
+        team = self._team
         most = 0 if len(self._scenario.robots) <= SMALL_SWARM else self.hops - 1
         heard = [mate for mate in team.members if mate.intent.hops <= most and team.is_fresh(mate)]
         if self.is_adrift or not heard:
             return STAY
         source = min(heard, key=lambda mate: (mate.intent.hops, -mate.heard))
         wish = source.intent.wish
-        to_go = max(source.intent.to_go - abs(source.intent.velocity) * team.age(source), 0.0)
-        # It takes the others' word as far as its edges tie it to them.
-        belief = robot.formation_weight / (robot.formation_weight + robot.velocity_weight / 10 + 1e-12)
+        to_go = max(source.intent.to_go - abs(source.intent.velocity) * team.true_age(source), 0.0)
         return Course(
-            lambda glide: shorten(wish, speeds.approach(to_go - glide.travelled, acceleration)), to_go, belief
+            lambda glide: shorten(wish, speeds.approach(to_go - glide.travelled, acceleration)), to_go
         )

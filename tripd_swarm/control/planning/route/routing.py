@@ -13,6 +13,7 @@ import numpy as np
 from tripd_swarm.control.messages import Route
 from tripd_swarm.control.orders.in_force import IN_FLIGHT, Aim
 from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.planning.reference import Situation
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.world.path import Path
@@ -51,9 +52,7 @@ class Routing:
         if not self._offered or route.key > self._offered.key:
             self._offered = route
 
-    def update(
-        self, t: float, aim: Aim, version: int, center: complex, position: complex, team: Team
-    ) -> None:
+    def update(self, situation: Situation, aim: Aim, version: int, center: complex, team: Team) -> None:
         before = self.route
         if aim is not self._aim:
             self._aim_at(aim, version, center)
@@ -63,10 +62,10 @@ class Routing:
             self._offered = None
         if self.route or not aim.waypoints:
             self._thinking.drop(_TOPIC)
-        elif _TOPIC not in self._thinking and self._is_author(team):
-            self._search(center + self._middle, position)
+        elif _TOPIC not in self._thinking and self._is_author(team, situation.neighbours):
+            self._search(center + self._middle, situation.state.position)
         if self.route is not before:
-            self._changed = t
+            self._changed = situation.state.t
 
     def news(self, t: float, team: Team, neighbours: Collection[str]) -> Route | None:
         """The route, if this robot has just found it or a neighbour has missed it."""
@@ -111,10 +110,11 @@ class Routing:
         is_direct = fits(self._terrain, line, self._offsets, self._berth)
         return Route(route.key, (*corners, *[end] * (not is_direct), self._goal))
 
-    def _is_author(self, team: Team) -> bool:
-        """The first of those that need a route works it out, unless somebody has one to pass on."""
+    def _is_author(self, team: Team, neighbours: Collection[str]) -> bool:
+        """The first of those that need a route works it out, unless a neighbour has one to pass on."""
         return not any(
-            mate.intent.route > self._stage or (mate.index < self._index and not mate.intent.route)
+            (mate.intent.route > self._stage and mate.name in neighbours)
+            or (mate.index < self._index and not mate.intent.route)
             for mate in team.members
             if team.is_fresh(mate)
         )

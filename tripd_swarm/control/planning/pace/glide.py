@@ -8,10 +8,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tripd_swarm.control.messages import COMMAND_PERIOD
-from tripd_swarm.control.planning import speeds
+from tripd_swarm.control.planning.pace import speeds
 from tripd_swarm.world.geometry import shorten, unit
 from tripd_swarm.world.path import Path
 
+_EASING = (
+    3 * COMMAND_PERIOD
+)  # the time constant in which a small error of speed goes, so that noise is no jolt
 _OBEYED_WITHIN = 5 * COMMAND_PERIOD  # a limit that has dropped, if the brakes allow
 
 
@@ -53,7 +56,8 @@ def wished(glide: Glide, wish: complex, limits: Limits, dt: float) -> tuple[comp
 def advance(glide: Glide, wish: Wish, limits: Limits, dt: float) -> Glide:
     velocity, change, rate, moved, travelled, seconds = glide
     faster, quicker = wished(glide, wish(glide), limits, dt)
-    faster, quicker = faster - velocity, quicker - rate
+    ease = min(dt / _EASING, 1.0)
+    faster, quicker = (faster - velocity) * ease, (quicker - rate) * ease
     most = dt * max(min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking), limits.acceleration)
     if (needed := abs(faster) + _both(quicker)) > most:
         faster, quicker = faster * (most / needed), quicker * (most / needed)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tripd_swarm.control.peers.team import Mate
+from tripd_swarm.control.peers.team import Seen
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.world.geometry import Disc, pair
 from tripd_swarm.world.path import Path
@@ -32,9 +32,11 @@ class OwnWay:
         self._arc, self._is_short = 0.0, False
         self.obstacle, self.is_found = "", False
 
-    def update(
-        self, position: complex, target: complex, terrain: Terrain, parked: Sequence[tuple[Mate, complex]]
-    ) -> Path:
+    @property
+    def is_searching(self) -> bool:
+        return _TOPIC in self._thinking
+
+    def update(self, position: complex, target: complex, terrain: Terrain, near: Seen) -> Path:
         """What is left of the way, from here. With none, it is just this place."""
         berth, path = self._berth, self._path
         way, is_in_sight = Path([position]), True
@@ -43,6 +45,7 @@ class OwnWay:
             way, is_in_sight = self._joined(position, path, self._avoiding)
             if self._is_short and way.length < berth / 2:
                 self.obstacle = _in_the_way(terrain, position, target, berth)
+        parked = [(mate, place) for mate, place in near if len(mate.intent.way) == 1]
         met = frozenset(
             mate.index for mate, place in parked if way.distances(np.array([place]))[0] < mate.clearance
         )

@@ -8,14 +8,16 @@ from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.safety.envelope import SPARE_SHARE
 
 HEADROOM = 0.97  # of top speed: the rest is for keeping the shape
-_SETTLING = 7 * COMMAND_PERIOD  # the time constant of the last stretch, so that a stop has no jolt
-_RESERVE = 0.8  # of the acceleration that is planned on for slowing down, so that a late start can be made up
+TRYING = 0.25  # of top speed, at which a held robot goes on trying
+ENVELOPE_SHARE = 1.2 * SPARE_SHARE  # of a gap that an envelope takes up, with a little more for bends
+_SETTLING = 9 * COMMAND_PERIOD  # the time constant of the last stretch, so that a stop has no jolt
+RESERVE = 0.8  # of the acceleration that is planned on for slowing down, so that a late start can be made up
 _STRETCHED = 0.15  # of the pace, which is left however far out of shape, so that nothing can lock
 
 
 def approach(distance: float, acceleration: float) -> float:
     """The speed from which to come gently to rest within a distance."""
-    return stopping(distance, _RESERVE * acceleration, _SETTLING)
+    return stopping(distance, RESERVE * acceleration, _SETTLING)
 
 
 def stopping(distance: float, deceleration: float, delay: float) -> float:
@@ -26,7 +28,7 @@ def stopping(distance: float, deceleration: float, delay: float) -> float:
 
 def slowing(speed: float, distance: float, acceleration: float) -> float:
     """The speed from which to get down to another within a distance."""
-    return math.sqrt(speed**2 + 2 * _RESERVE * acceleration * max(distance, 0.0))
+    return math.sqrt(speed**2 + 2 * RESERVE * acceleration * max(distance, 0.0))
 
 
 def bend(angle: float, cut: float, acceleration: float) -> float:
@@ -38,8 +40,7 @@ def behind(other: complex, clearance: float, deceleration: float, delay: float) 
     """The speed that the guard allows along x, with another body at this offset."""
     if other.real <= 0:
         return math.inf
-    # Its envelope takes its spare share of the gap, and a little more for bends.
-    radius = clearance + 1.2 * SPARE_SHARE * max(abs(other) - clearance, 0.0)
+    radius = clearance + ENVELOPE_SHARE * max(abs(other) - clearance, 0.0)
     aside = abs(other.imag) - radius
     # A path that just misses is all but as limited, or a slight turn would call for a sudden stop.
     room = other.real + (10 * aside if aside > 0 else -math.sqrt(radius**2 - other.imag**2))

@@ -56,8 +56,11 @@ def meeting_place(
     edges = np.flatnonzero(np.diff(np.concatenate([[0], room >= berth, [0]]))).tolist()
     for first, last in zip(edges[::2], edges[1::2], strict=True):
         if arcs[last - 1] - arcs[first] >= lead_in + stretch / (2 if last == len(arcs) else 1):
-            # With room to spare, latecomers can get round those that are there.
-            roomy = (arcs >= arcs[first] + lead_in) & (room >= SHAPE_BERTH * berth)
-            if roomy[:last].any():
-                return path.at(float(arcs[roomy.argmax()]))
+            beyond = (arcs[:last] - arcs[first]) / lead_in
+            # Latecomers must get round those that are there: by the walls, or else by going in deeper.
+            is_good = ((beyond >= 1) & (room[:last] >= 3 * berth)) | (
+                (beyond >= 2) & (room[:last] >= SHAPE_BERTH * berth)
+            )
+            if is_good.any():
+                return path.at(float(arcs[is_good.argmax()]))
     return path.end

@@ -16,10 +16,11 @@ import numpy as np
 
 from tripd_swarm.arrays import Points
 from tripd_swarm.control.messages import Role
-from tripd_swarm.control.peers.team import Mate, Team
+from tripd_swarm.control.peers.team import Mate, Seen, Team
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, dot, pair, unit
+from tripd_swarm.world.occupancy import Mask
 from tripd_swarm.world.path import Path
 from tripd_swarm.world.search import Work
 from tripd_swarm.world.terrain import Terrain
@@ -51,36 +52,47 @@ class RightOfWay:
         self._own_rank = self._passed_rank = 0.0
         self._bound: set[int] = set()
         self._aside: Path | None = None
-        self._tried: tuple[complex, int] | None = None
+        self._tried: list[complex] = []
         self.yields_to = -1
-        self.has_no_refuge = False
+        self._cornered_by = ""
+        self._blocker = -1
 
     @property
     def rank(self) -> float:
         return self._passed_rank if self._aside else self._own_rank
 
+    @property
+    def cornered_by(self) -> str:
+        """A robot that this one cannot get past, since neither has anywhere to go."""
+        mate = self._team.mates.get(self._blocker)
+        is_mutual = mate and mate.intent.role == Role.STUCK and mate.intent.yields_to == self._index
+        return mate.name if mate and is_mutual and self._aside else self._cornered_by
+
     def forget(self) -> None:
         self._own_rank, self._aside, self._bound, self.yields_to = 0.0, None, set(), -1
+        self._cornered_by = ""
         self._thinking.drop(_TOPIC)
 
     def note_wait(self, blocker: int, to_go: float) -> None:
         """Claim the way if waiting will not clear it. The claim lasts while anybody heeds it."""
-        mates = self._team.mates
+        mates, self._blocker = self._team.mates, blocker
         if blocker >= 0 and self._is_in_vain(blocker):
             self._own_rank = self._own_rank or round(1 + 1e3 / (1 + to_go / self._berth), 3)
+        elif not to_go:
+            self._own_rank = 0.0
         elif blocker < 0 and not any(mate.intent.yields_to == self._index for mate in mates.values()):
             self._own_rank *= self.yields_to >= 0
 
     def _is_in_vain(self, blocker: int) -> bool:
         mates, seen = self._team.mates, set()
-        if blocker in mates and len(mates[blocker].intent.way) < 2:
+        if blocker in mates and len(mates[blocker].intent.way) == 1:
             return True
         while blocker in mates and blocker not in seen:
             seen.add(blocker)
             blocker = mates[blocker].intent.waits_for
         return blocker == self._index
 
-    def decide(self, way: Path, near: Sequence[tuple[Mate, complex]], terrain: Terrain) -> Verdict:
+    def decide(self, way: Path, near: Seen, terrain: Terrain) -> Verdict:
         """`way` is this robot's own, from where it is."""
         position, points = way.corners[0], way.sample(self._arcs)
         claims = [
@@ -102,13 +114,14 @@ class RightOfWay:
         ]
         self._bound = {mate.index for _, mate in conflicts}
         if not conflicts:
-            self.yields_to, self.has_no_refuge = -1, False
+            self.yields_to, self._cornered_by = -1, ""
             self._thinking.drop(_TOPIC)
             return self._queue(way, points, near, terrain)
         room, mate = min(conflicts, key=lambda conflict: (conflict[0], -conflict[1].intent.rank))
         self.yields_to = mate.index
-        tried = complex(*np.round(pair(position / self._berth))), mate.index
-        if room <= 0 and _TOPIC not in self._thinking and not (self.has_no_refuge and tried == self._tried):
+        # A search that found nothing is repeated only once this robot or the claim has moved.
+        tried = np.round(np.array([position, mate.position, mate.intent.way[-1]]) / self._berth).tolist()
+        if room <= 0 and _TOPIC not in self._thinking and not (self._cornered_by and tried == self._tried):
             self._tried = tried
             self._thinking.begin(_TOPIC, self._find_refuge(position, mate, claims, terrain), lambda _: None)
         return Verdict(None, room - mate.clearance / 2, mate.index)
@@ -131,6 +144,8 @@ class RightOfWay:
             return False
         if any(claim.distances(np.array([end]))[0] < _OFF * mate.clearance for mate, claim in claims):
             return False
+        if any(_passes(self._aside, position, mate, mate.position) for mate, _ in claims):
+            return False
         # With the right of way turned round, the other's claim is no longer the one that was fled from.
         return asker.intent.rank < self._passed_rank or any(
             claim.distances(np.array([position]))[0] < _REFUGE * mate.clearance for mate, claim in claims
@@ -141,10 +156,10 @@ class RightOfWay:
     ) -> Work[None]:
         team, rank = self._team, asker.intent.rank
         chart = terrain.chart_around(position, _SEARCHED * self._berth)
-        bodies = [(mate, team.position(mate)) for mate in team.mates.values()]
+        bodies = team.seen()
         higher = {mate.index for mate, _ in claims}
 
-        def is_refuge(points: Points) -> np.ndarray:
+        def is_refuge(points: Points) -> Mask:
             is_free = np.ones(len(points), bool)
             for mate, claim in claims:
                 is_free &= claim.distances(points) >= _REFUGE * mate.clearance
@@ -152,19 +167,15 @@ class RightOfWay:
 
         tolls = [(Disc(pair(place), _OFF * m.clearance), _TOLLS[m.index in higher]) for m, place in bodies]
         aside = yield from way_aside(chart, position, self._berth, is_refuge, tolls)
-        self.has_no_refuge = aside is None
-        if aside:
-            passed = [
-                mate.intent.rank
-                for mate, place in bodies
-                if mate.index in higher
-                and aside.distances(np.array([place]))[0] < min(mate.clearance, 0.9 * abs(place - position))
-            ]
-            self._aside, self._passed_rank = aside, max(passed) + 2 * _STEP if passed else rank - _STEP
+        passed = [m for m, at in bodies if aside and m.index in higher and _passes(aside, position, m, at)]
+        # One that has taken the right of way from this robot is in a dead end too.
+        if aside is None or any(mate.intent.yields_to == self._index for mate in passed):
+            self._cornered_by = asker.name
+            return
+        self._aside, self._cornered_by = aside, ""
+        self._passed_rank = max(m.intent.rank for m in passed) + 2 * _STEP if passed else rank - _STEP
 
-    def _queue(
-        self, way: Path, points: Points, near: Sequence[tuple[Mate, complex]], terrain: Terrain
-    ) -> Verdict:
+    def _queue(self, way: Path, points: Points, near: Seen, terrain: Terrain) -> Verdict:
         """Keep off the way of any robot that is ahead in a narrow place."""
         clearance, file, least, first = terrain.clearance(points), {}, math.inf, -1
         if clearance.min() >= 3.5 * self._berth:
@@ -188,6 +199,12 @@ class RightOfWay:
             if is_first and (room := self._arcs[mine[0]] + braking - self._berth / 2) < least:
                 least, first = float(room), mate.index
         return Verdict(None, least, first, file)
+
+
+def _passes(aside: Path, position: complex, mate: Mate, place: complex) -> bool:
+    """Whether what is left of a way leads through another robot."""
+    rest = Path([position, *aside.beyond(aside.project(position))])
+    return bool(rest.distances(np.array([place]))[0] < min(mate.clearance, 0.9 * abs(place - position)))
 
 
 def _direction(path: Path, arc: float) -> complex:

@@ -1,0 +1,1 @@
+"""Where the formation goes, and where it must break ranks."""

@@ -1,0 +1,70 @@
+"""Whether a robot can stay in formation for the next stretch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tripd_swarm.control.messages import Role
+from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.planning.pace.transition import Transition
+from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.world.geometry import Disc, Region, on_segment, pair
+from tripd_swarm.world.path import Path
+
+_WIDE = 1.2  # clearances by which a robot that stands is passed, for its envelope
+
+
+class Hindrance:
+    def __init__(self, scenario: Scenario, robot: Robot, team: Team, transition: Transition) -> None:
+        self._team, self._transition, self._radius = team, transition, robot.radius
+        self._index, self._berth = scenario.index[robot.name], scenario.fleet.berth(robot.radius)
+        self.terrain = scenario.fleet.terrain  # with the robots that are obstacles for now
+
+    def note_wrecks(self, lost: Sequence[Region]) -> None:
+        """Robots that are lost or cannot move. The terrain stays the same object while they stay put."""
+        berth, known = self._berth, self.terrain.discs
+        discs = [
+            Disc(pair(mate.position), _WIDE * mate.clearance - berth)
+            for mate in self._team.mates.values()
+            if mate.intent.role == Role.IMMOBILE
+        ]
+        for (first, last), radius in lost:
+            count = 1 + int(abs(last - first) / berth)
+            discs += [
+                Disc(pair(first + (last - first) * k / count), radius - berth) for k in range(count + 1)
+            ]
+        if len(known) != len(discs) or any(
+            math.dist(a.center, b.center) + abs(a.radius - b.radius) > berth / 4
+            for a, b in zip(known, discs, strict=True)
+        ):
+            self.terrain = self.terrain.with_discs(discs)
+
+    def is_cut_off(self, position: complex, slot: complex) -> bool:
+        """Whether the edges, which pull straight, cannot bring this robot to its slot."""
+        if abs(slot - position) < self._berth:
+            return False
+        return not self.terrain.is_clear(self.terrain.line(position, slot), self._berth, 0.0) or any(
+            abs(mate.position - on_segment(mate.position, position, slot)) < mate.clearance
+            for mate in self._team.mates.values()
+        )
+
+    def is_blocked(self, position: complex, path: Path, arc: float, reach: float) -> bool:
+        """Whether anything lies within `reach` on this robot's track, as the centre follows a path."""
+        transition, index, change = self._transition, self._index, self._transition.change
+        if change.imag and transition.is_crossed(index):
+            return True
+        left = abs(change.real) + abs(change.imag)
+        reach = min(reach, max(path.length - arc, left))
+        arcs = np.linspace(0.0, reach, 2 + int(2 * reach / self._berth))
+        shares = (1 - arcs / left).clip(0).tolist() if left else [0.0]
+        track = path.sample(arc + arcs) + np.array([transition.offset(index, change * k) for k in shares])
+        track = np.concatenate([self.terrain.line(position, complex(track[0])), track])
+        return not self.terrain.is_clear(track, self._berth, self._radius) or any(
+            np.abs(track - mate.position).min()
+            < min(_WIDE * mate.clearance, 0.99 * abs(position - mate.position))
+            for mate in self._team.mates.values()
+            if mate.intent.role > Role.THERE
+        )
