@@ -17,6 +17,7 @@ from tripd_swarm.control import (
     Shape,
     Velocity,
 )
+from tripd_swarm.control.messages import Intent
 from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.formation.local_qp import LocalQP, SolveError
 
@@ -76,6 +77,11 @@ def pair():
         (Beacon, {"stop": (1.7e308, 1.7e308)}, "absurdly large"),
         (Beacon, {"sender": "r9"}, "unknown sender"),
         (Beacon, {"leeway": -1.0}, "negative leeway"),
+        (Beacon, {"intent": Intent(pace=math.nan)}, "not finite"),
+        (Beacon, {"intent": Intent(way=(0j, complex(1e308, 1e308)))}, "absurdly large"),
+        (Beacon, {"intent": Intent(way=(0j,) * 99)}, "wrong length"),
+        (Beacon, {"intent": Intent(role=99)}, "absurdly large"),
+        (Beacon, {"intent": Intent(meeting=2**32 - 1)}, "absurdly large"),
     ],
 )
 def test_a_bad_message_is_counted_and_reported_and_never_reaches_the_plan(pair, kind, change, cause):
