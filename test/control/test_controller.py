@@ -80,6 +80,7 @@ def pair():
         (Beacon, {"intent": Intent(pace=math.nan)}, "not finite"),
         (Beacon, {"intent": Intent(way=(0j, complex(1e308, 1e308)))}, "absurdly large"),
         (Beacon, {"intent": Intent(way=(0j,) * 99)}, "wrong length"),
+        (Beacon, {"intent": Intent(pace=-1.0)}, "negative pace, distance or rank"),
         (Beacon, {"intent": Intent(role=99)}, "absurdly large"),
         (Beacon, {"intent": Intent(meeting=2**32 - 1)}, "absurdly large"),
     ],

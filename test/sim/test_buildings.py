@@ -121,8 +121,10 @@ def test_an_order_with_no_way_is_refused_at_once():
         Controller(hall(wall(8, (0, 0.3)), goal=None), "r1").steer(0, Goal(((12, 0, 0),)))
 
 
-def test_with_no_way_to_the_scenarios_goal_the_robots_stay_where_they_are_and_say_so():
-    simulation = Simulation(hall(wall(8)), wake_rate=25)
+@pytest.mark.parametrize("robots", [1, 3])
+def test_with_no_way_to_the_scenarios_goal_the_robots_stay_where_they_are_and_say_so(robots):
+    simulation = Simulation(hall(wall(8), robots=robots), wake_rate=25)
+    simulation.run(5)
     run_until(simulation, lambda: set(simulation.states().values()) == {"stuck"}, 5)
     assert simulation.positions[:, 0].max() < 0.3
 

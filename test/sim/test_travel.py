@@ -136,6 +136,7 @@ def test_a_velocity_order_ends_before_a_wall_in_shape_and_can_be_turned_back():
     simulation.steer(Velocity((0.6, 0), seconds=60))
     assert worst_shape_error(simulation, 12) < 0.05
     assert speeds(simulation).max() < 0.02
+    assert simulation.statuses()["d"].detail == "an obstacle lies in the ordered direction"
     assert 2.6 < simulation.positions[3, 0] < 2.8
     simulation.steer(Velocity((-0.6, 0), seconds=60))
     run_until(simulation, lambda: simulation.plant.state[:, 2].max() < -0.55, 6)
@@ -213,3 +214,53 @@ def test_a_point_and_bodies_travel_together():
             | shape
         )
         arrive(Simulation(scenario, wake_rate=30), 25)
+
+
+def pair(spacing=1.0, **keys):
+    shape = {"shape": keys.pop("shape", "line"), "spacing": spacing}
+    limits = {"radius": 0.2, "velocity_bounds": [-1, 1], "input_bounds": [-1, 1]} | keys.pop("defaults", {})
+    start = shape | {"center": [0, 0]}
+    return from_dict({"robots": 2, "defaults": limits, "start": start, "goal": [3, 0]} | shape | keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"spacing": 0.45, "shape": "column"},
+        {"spacing": 0.45},
+        {"mpc": {"horizon": 1}},
+        {"safety": {"margin": 0, "max_delay": 0}},
+        {"defaults": {"velocity_bounds": [-1000, 1000]}},
+        {"robots": ["body", {"name": "point", "radius": None, "velocity_bounds": [0, 1]}], "goal": [3, 1]},
+    ],
+    ids=str,
+)
+def test_a_scenario_at_the_edge_of_what_is_accepted_arrives(keys):
+    arrive(Simulation(pair(**keys), wake_rate=30), 45 if "mpc" in keys else 20)
+
+
+def test_a_robot_that_restarts_at_the_goal_does_not_begin_to_form_up_again():
+    simulation = Simulation(pair(start={"shape": "column", "spacing": 4}), wake_rate=30)
+    arrive(simulation, 20)
+    simulation.restart("r1")
+    for _ in range(20):
+        simulation.run(0.25)
+        assert errors(simulation).max() < 0.1
+
+
+def test_a_held_robot_is_noticed_beside_a_much_slower_one():
+    robots = [
+        {"name": "fast", "velocity_bounds": [-2, 2]},
+        {"name": "slow", "velocity_bounds": [-0.15, 0.15]},
+    ]
+    simulation = Simulation(pair(robots=robots, safety={"hold_timeout": 3}), wake_rate=30)
+    simulation.run(2)
+    simulation.hold("fast")
+    run_until(simulation, lambda: simulation.states() == {"fast": "fault", "slow": "moving"}, 12)
+
+
+def test_a_robot_that_is_moved_goes_back_though_the_others_have_arrived():
+    simulation = Simulation(pair(goal=[0, 0], defaults={"formation_weight": 0.001}), wake_rate=30)
+    simulation.push("r1", (0.8, 0))
+    simulation.run(1)
+    arrive(simulation, 10)

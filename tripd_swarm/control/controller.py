@@ -58,7 +58,7 @@ class Controller:
         self._name, self._index = name, scenario.index
         self._alerts = alerts = Alerts()
         self._clock = Clock()
-        self._estimator = Estimator(robot, scenario.safety)
+        self._estimator = Estimator(scenario, robot)
         self._screen = Screen(scenario, robot, alerts.report)
         self._links = Links(scenario, name, alerts.report)
         self._readiness = Readiness()
@@ -74,7 +74,7 @@ class Controller:
             if robot.radius
             else (Unguarded(), Straight(scenario, self._orders))
         )
-        self._mpc = Mpc(scenario, robot, alerts)
+        self._mpc = Mpc(scenario, robot, alerts, has_walls=self._monitor.has_walls)
         self._motion = Motion(robot, scenario.step)
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
         self._state, self._detail = "waiting", "no odometry yet"
@@ -146,7 +146,8 @@ class Controller:
         self._mpc.track(state, velocity, reference, self._links.all)
         planned_input = self._mpc.input(t)
         if self._state or planned_input is None:
-            self._state = self._state or "resting"
+            if not self._state:
+                self._state, self._detail = self._navigator.activity(is_moving=False)
             return self._halt(state), self._speak(state)
         wanted, turn = self._motion.follow(
             state, planned_input, self._mpc.moves(), reference.facing, reference.phase

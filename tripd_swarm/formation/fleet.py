@@ -36,7 +36,9 @@ class Fleet:
         robots = scenario.robots
         self._scenario = scenario
         self._layouts: dict[tuple[Point, ...], Layout] = {}
-        self._kinds = list({(r.velocity_bounds, r.top_speed): r for r in robots}.values())
+        self._kinds = list({(r.velocity_bounds, r.top_speed): r for r in robots if r.radius}.values()) or [
+            robots[0]
+        ]
         self.slowest = min(self._kinds, key=lambda robot: robot.top_speed)
         self.radii = np.array([robot.radius for robot in robots])
         self.starts: Points = np.array([complex(*robot.start) for robot in robots])
@@ -50,8 +52,12 @@ class Fleet:
         """How far a body's centre stays from any obstacle."""
         return radius + self._scenario.safety.margin / 2
 
+    def clearance(self, one: Robot, other: Robot) -> float:
+        """The least distance between two bodies' centres."""
+        return self.berth(one.radius) + self.berth(other.radius)
+
     def top_speed(self, direction: complex) -> float:
-        """The slowest robot's."""
+        """The slowest body's."""
         return min(robot.speed_along(direction) for robot in self._kinds)
 
     @cached_property

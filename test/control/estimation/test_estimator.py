@@ -10,7 +10,7 @@ from tripd_swarm.control.estimation.estimator import Estimator
 def drive(periods_late, share=1.0, commands=lambda t: 0.5 + 0.4 * math.sin(2 * t), seconds=6):
     """A base that carries out a share of each command, late. Returns the last state, and where it ends."""
     scenario = travellers(([5, 5], [9, 5]))
-    estimator = Estimator(scenario.robots[0], scenario.safety)
+    estimator = Estimator(scenario, scenario.robots[0])
     x, speed, queue = 0.0, 0.0, [0.0] * periods_late
     for k in range(round(seconds / COMMAND_PERIOD)):
         t = k * COMMAND_PERIOD

@@ -50,7 +50,7 @@ def anywhere(rng, reach):
 
 
 def body(start, end, radius, state="fresh"):
-    return Body(1, "r2", Region((start, end), radius), Region((start,), 0.45), start, 0j, 0.0, state)
+    return Body(1, "r2", Region((start, end), radius), Region((start,), 0.45), start, 0.0, state)
 
 
 def beside(points, start, end):

@@ -37,6 +37,11 @@ def steering_time(lag: float) -> float:
     return 4 * COMMAND_PERIOD + lag / 8
 
 
+def near_enough(robot: Robot) -> float:
+    """How far from its place a robot has nothing more to do."""
+    return min(robot.size / 4, _UNPARKED * _PARKED)
+
+
 def short_manoeuvre(robot: Robot) -> float:
     """The most that a robot backs up. It is blind that way, so never more than 0.2 m."""
     return min(robot.size, 0.2)

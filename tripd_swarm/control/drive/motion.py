@@ -11,6 +11,7 @@ from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import dot, shorten
 
+_SETTLED = 1.5  # seconds in which a plan gets to a place that is near; a shorter one shows only its start
 _TRAIL = 6 * COMMAND_PERIOD  # of full acceleration, by which a base may trail its command unforeseen
 
 
@@ -47,7 +48,8 @@ class Motion:
         low, high = self._robot.velocity_bounds
         wanted = complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
         stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
-        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1], facing, phase)
+        stretch = max(_SETTLED / (len(moves) * self._step), 1.0) ** 2
+        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1] * stretch, facing, phase)
         return self._base.follow(want, state)
 
     def axis(self, state: State) -> complex | None:

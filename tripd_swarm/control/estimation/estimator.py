@@ -8,7 +8,7 @@ from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.estimation.progress import Progress
 from tripd_swarm.control.estimation.response import Response
 from tripd_swarm.control.messages import Measurement
-from tripd_swarm.formation.model import Robot, Safety
+from tripd_swarm.formation.model import Robot, Scenario
 
 
 class State(NamedTuple):
@@ -28,10 +28,11 @@ class State(NamedTuple):
 
 
 class Estimator:
-    def __init__(self, robot: Robot, safety: Safety) -> None:
+    def __init__(self, scenario: Scenario, robot: Robot) -> None:
+        safety = scenario.safety
         self._pose = Pose(safety.odometry_timeout, robot)
         self._response = Response(robot)
-        self._progress = Progress(robot, safety.reaction_time)
+        self._progress = Progress(robot, scenario.fleet.slowest.top_speed, safety.reaction_time)
 
     @property
     def has_pose(self) -> bool:

@@ -8,13 +8,14 @@ from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Robot
 
-_FAINT = 0.02  # of top speed: many bases ignore less
+_FAINT = 0.02  # of the formation's top speed: many bases ignore less
 _GIVEN_UP = 2.0  # seconds without a try, after which there is no telling
 
 
 class Progress:
-    def __init__(self, robot: Robot, reaction_time: float) -> None:
+    def __init__(self, robot: Robot, pace: float, reaction_time: float) -> None:
         self._robot, self._reaction_time = robot, reaction_time
+        self._faint = _FAINT * min(pace, robot.top_speed)
         self._place, self._yaw = complex(math.inf), 0.0
         self._owed, self._owed_turn, self._tried = 0j, 0.0, -math.inf
         self.is_held = False
@@ -23,7 +24,7 @@ class Progress:
         """Take the command whose effect should show now."""
         size, position = self._robot.size, pose.position(t)
         notable, effort = max(size / 8, 5 * pose.noise), abs(velocity) + size * abs(turn)
-        if effort > _FAINT * self._robot.top_speed:
+        if effort > self._faint:
             self._owed += velocity * COMMAND_PERIOD
             self._owed_turn += turn * COMMAND_PERIOD
             self._tried = t

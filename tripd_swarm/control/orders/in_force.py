@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tripd_swarm.control.messages import Event, Goal, Order, Route, Shape, Velocity
-from tripd_swarm.control.orders.steering import amend, first_order, leg
+from tripd_swarm.control.orders.steering import amend, first_order, leg, order_count
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Point
 
@@ -64,7 +64,9 @@ class Orders:
         self._recent.append((t, order.version))
         self._follow(order.version)
         if not before.version or (before.slots, before.waypoints) != (order.slots, order.waypoints):
-            self._report(Event("info", "order", f"{self._robot.name} follows order {order.version >> 32}"))
+            self._report(
+                Event("info", "order", f"{self._robot.name} follows order {order_count(order.version)}")
+            )
 
     def hear(self, version: int) -> None:
         """Take note of a neighbour's version."""

@@ -28,6 +28,10 @@ def leg(version: int) -> int:
     return version & 0xFFFF
 
 
+def order_count(version: int) -> int:
+    return version >> 32
+
+
 def first_order(scenario: Scenario) -> Order:
     """The scenario's own aim."""
     goal = ((*scenario.goal, scenario.heading),) if scenario.goal else ()
@@ -48,7 +52,9 @@ def amend(scenario: Scenario, order: Order, request: Goal | Velocity | Shape) ->
         _check_room(scenario, changed.slots, waypoint, last=number == len(changed.waypoints))
     numbers = [x for point in (*changed.slots, *changed.waypoints, changed.velocity) for x in point]
     tie_breaker = zlib.crc32((np.round(numbers, 6) + 0.0).tobytes()) & 0xFFFF
-    return replace(changed, heading=heading, version=((order.version >> 32) + 1) << 32 | tie_breaker << 16)
+    return replace(
+        changed, heading=heading, version=(order_count(order.version) + 1) << 32 | tie_breaker << 16
+    )
 
 
 def _route(goal: Goal, heading: float) -> tuple[tuple[float, float, float], ...]:

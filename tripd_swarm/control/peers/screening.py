@@ -91,12 +91,12 @@ class Screen:
             return "wrong length"
         if (intent.order_version | intent.route) >> 63 or intent.meeting >> 31 or intent.role > max(Role):
             return "absurdly large"
+        if min(intent.pace, intent.to_go, intent.rank) < 0:
+            return "negative pace, distance or rank"
         places = intent.center, intent.meeting_place, intent.change, *intent.way
-        speeds = intent.velocity, intent.wish, intent.change_rate, intent.pace
-        # A way may be many times as long as the world is wide.
-        return self._size_fault(
-            *[math.hypot(z.real, z.imag) for z in (*places, *speeds)], (intent.rank + intent.to_go) / 1e6
-        )
+        # These are not places, and need only be far from overflow.
+        others = intent.velocity, intent.wish, intent.change_rate, intent.pace, intent.to_go, intent.rank
+        return self._size_fault(*[math.hypot(z.real, z.imag) for z in (*places, *[z * 1e-9 for z in others])])
 
     def _order_fault(self, order: Order) -> str:
         if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:

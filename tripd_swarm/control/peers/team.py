@@ -10,6 +10,8 @@ from tripd_swarm.control.messages import Beacon, Intent, Role
 from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
+PASSING = 1.15  # clearances at which another robot is passed, which leaves room for its envelope
+
 
 class Mate(NamedTuple):
     index: int  # type: ignore[assignment]
@@ -32,9 +34,9 @@ class Team:
         self.members: list[Mate] = []  # those that are waited for
 
     def hear(self, t: float, beacon: Beacon) -> None:
-        if beacon.intent and not beacon.relayed:
+        if beacon.intent:
             scenario, index = self._scenario, self._scenario.index[beacon.sender]
-            clearance = self._robot.radius + scenario.robots[index].radius + scenario.safety.margin
+            clearance = scenario.fleet.clearance(self._robot, scenario.robots[index])
             self.mates[index] = Mate(
                 index, beacon.sender, clearance, t, complex(*beacon.position), beacon.intent
             )

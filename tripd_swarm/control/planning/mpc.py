@@ -37,15 +37,14 @@ class Setup(NamedTuple):
 class Mpc:
     """Each horizon starts at its robot's own present, so a neighbour's news is moved on by its age."""
 
-    def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts) -> None:
+    def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts, *, has_walls: bool) -> None:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
         self._lead, self._noise, self._wakes_left = 0j, 0.0, 0
         self._observed = self._aimed = complex(math.inf)
         self._onward: complex | None = None
         self.fault = ""
-        self._stages = sorted({max(round(share * scenario.horizon), 1) - 1 for share in _WALL_STAGES})
-        if not robot.radius or scenario.fleet.world.is_open:  # the arena is among the bounds
-            self._stages = []
+        shares = _WALL_STAGES if has_walls else ()
+        self._stages = sorted({max(round(share * scenario.horizon), 1) - 1 for share in shares})
         self._position, self._slot = complex(*robot.start), complex(*robot.slot)
         self._solution: Array = np.zeros((scenario.horizon, 2))
         self._planned = self._fenced = -math.inf

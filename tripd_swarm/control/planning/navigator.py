@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from tripd_swarm.control.alerts import Alerts
+from tripd_swarm.control.drive.bases import near_enough
 from tripd_swarm.control.messages import Beacon, Intent, Role, Route
-from tripd_swarm.control.orders.in_force import Orders
+from tripd_swarm.control.orders.in_force import Aim, Orders
 from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.planning.pace import speeds
 from tripd_swarm.control.planning.pace.together import STAY, Pace
 from tripd_swarm.control.planning.pace.transition import Transition
 from tripd_swarm.control.planning.reference import Reference, Situation
@@ -37,6 +41,7 @@ class Navigator(Straight):
         self._pace = Pace(scenario, robot, transition, team)
         self._solo = Solo(scenario, robot, team, self._thinking)
         self._role, self._is_alone, self._course = Role.IN_FORMATION, False, STAY
+        self._heeded: tuple[Route | None, Aim] = None, orders.aim
         self._neighbours: tuple[str, ...] = ()
         self._able_at, self._is_held, self._ticks = 0.0, False, 0
 
@@ -63,7 +68,6 @@ class Navigator(Straight):
         self._transition.follow(orders.aim)
         ranks.find_center(state.position, self._pace.velocity, is_alone=self._is_alone)
 
-        before = self._routing.route
         if situation.standing != "waiting":
             self._routing.update(situation, orders.aim, orders.version, ranks.center, team)
         route = self._routing.route
@@ -74,7 +78,8 @@ class Navigator(Straight):
         is_informed = all(mate.intent.order_version <= orders.version for mate in team.members)
         is_busy = self._is_alone or situation.standing or self._course.is_torn
         if is_informed and (route or not orders.aim.waypoints) and not self._journey.is_adrift:
-            if ranks.meeting.is_on and route is not before:
+            is_new, self._heeded = (route, orders.aim) != self._heeded, (route, orders.aim)
+            if ranks.meeting.is_on and is_new:
                 ranks.follow_new_route()
             elif not (ranks.meeting.is_on or is_busy or self._ticks % _LOOKING):
                 ranks.break_if_hindered(
@@ -121,18 +126,26 @@ class Navigator(Straight):
             state, offset, abs(self._transition.change), self._pace.acceleration, self._hindrance.terrain
         )
         is_tied = bool(situation.neighbours) or not journey.is_adrift
-        reference = self._pace.reference(situation, self._course, may_move=is_tied and not situation.standing)
+        may_move = is_tied and not situation.standing
+        reference = self._pace.reference(situation, self._course, self._others_pace(), may_move=may_move)
         return reference._replace(
             neighbours=tuple(j for j in situation.neighbours if self._ranks.is_in_shape(index[j])),
             has_target=journey.has_target,
         )
+
+    def _others_pace(self) -> float:
+        """A leader that has the same order and nothing left to do holds nobody up."""
+        near, same = near_enough(self._robot), (self._orders.version, self._routing.key, 0, False, 0j)
+        intents = (mate.intent for mate in self._team.members)
+        return min((i.pace for i in intents if i.to_go > near or _standing_of(i) != same), default=math.inf)
 
     @property
     def _has_arrived(self) -> bool:
         if self._is_alone:
             return self._role == Role.THERE and self._ranks.is_meeting_at_goal
         is_routed = self._routing.route or not self._orders.aim.waypoints
-        return bool(is_routed) and (self._course.is_torn or not self._pace.is_wanted)
+        is_settling = self._course.target is not None and not self._transition.change
+        return bool(is_routed) and (is_settling or not self._pace.is_wanted)
 
     @property
     def _held_mates(self) -> list[str]:
@@ -153,6 +166,10 @@ class Navigator(Straight):
             return "holding", "no edge leads to a robot that knows the goal"
         if self._is_held:
             return "holding", "held: it does not move as commanded"
+        is_blocked = self._course.speed < speeds.approach(near_enough(self._robot), self._pace.acceleration)
+        self._alerts.watch("blocked", is_blocked, f"{name} stops: an obstacle lies in the ordered direction")
+        if is_blocked:
+            return "holding", "an obstacle lies in the ordered direction"
         if self._has_arrived:
             return super().activity(is_moving=is_moving)
         if held := self._held_mates:
@@ -194,3 +211,7 @@ class Navigator(Straight):
     def slot_from_here(self, index: int) -> complex:
         offset, change = self._transition.offset, self._transition.change
         return offset(index, change) - offset(self._index, change)
+
+
+def _standing_of(intent: Intent) -> tuple[int, int, int, bool, complex]:
+    return intent.order_version, intent.route, intent.hops, intent.is_held, intent.change

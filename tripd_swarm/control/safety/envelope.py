@@ -18,8 +18,8 @@ def promise_length(safety: Safety) -> float:
 
 
 def tracking_tolerance(robot: Robot, safety: Safety) -> float:
-    """By how much a base may miss its path before it must brake. Two robots' stay within the margin."""
-    return max(0.4 * safety.margin, robot.radius / 50)
+    """By how much a base may miss its path before it must brake: 2 cm, if two robots' fit in the margin."""
+    return min(max(0.4 * safety.margin, robot.radius / 50), 0.02)
 
 
 def spare_leeway(gap: float, age: float, robot: Robot) -> float:

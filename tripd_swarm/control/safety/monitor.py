@@ -25,6 +25,7 @@ from tripd_swarm.world.geometry import Region, dot, on_segment, shorten
 
 _STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
 _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted as an action
+_STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
 
@@ -42,6 +43,7 @@ class Unguarded:
 
     cells: frozenset[Cell] = frozenset()
     actions = 0
+    has_walls = False  # to keep off, besides the arena's
 
     def hear(self, t: float, beacon: Beacon) -> None:
         pass
@@ -80,6 +82,7 @@ class CollisionMonitor(Unguarded):
         self._grid = Cells(scenario)
         self._traffic = Traffic(scenario, robot, self._grid.range)
         self._guard = Guard(scenario, robot, self._brakes, self._promises)
+        self.has_walls = not scenario.fleet.world.is_open
         self._bodies: list[Body] = []
         self._looked = self._blind_until = self._had_quorum = 0.0
         self._acted, self._blocker = -math.inf, -1
@@ -130,7 +133,7 @@ class CollisionMonitor(Unguarded):
         if abs(safe - wanted) > _NOTICEABLE * self._robot.top_speed:
             self.actions += self._looked - self._acted > 1.5 * COMMAND_PERIOD
             self._acted = self._looked
-            if abs(safe) < abs(wanted) / 2 and abs(measured) < 10 * _NOTICEABLE * self._robot.top_speed:
+            if abs(safe) < abs(wanted) / 2 and abs(measured) < _STANDING * self._robot.top_speed:
                 self._blocker = guard.cut_by
         return safe
 
@@ -139,7 +142,7 @@ class CollisionMonitor(Unguarded):
     ) -> tuple[Cell, Envelope]:
         run_out, step = self._brakes.run_out, self._step
         moves = [0j, *moves[: max(round(self._length / step), 1)]]
-        # How the stopping point will move, by each stage.
+        # How the stopping point will move, at every third stage: a plan is smooth between them.
         first = run_out(velocity)
         shifts = [
             (k * step, moves[k] + run_out((moves[k] - moves[k - 1]) / step) - first)

@@ -24,7 +24,6 @@ class Body:
     envelope: Region  # wherever it may be or stop
     last_seen: Region  # its path to a stop, when it spoke
     position: complex  # the best guess
-    drift: complex
     silence: float  # seconds since it was heard
     state: str  # fresh, stale (its promise has run out) or lost (it has stopped, and is an obstacle)
 
@@ -62,10 +61,7 @@ class Traffic:
 
     def _meet(self, name: str) -> _Peer:
         other = self._scenario.robot(name)
-        start, clearance = (
-            complex(*other.start),
-            self._robot.radius + other.radius + self._scenario.safety.margin,
-        )
+        start, clearance = complex(*other.start), self._scenario.fleet.clearance(self._robot, other)
         peer = _Peer(self._scenario.index[name], clearance, other.top_speed, Envelope(start, start, 0j, 0.0))
         self._peers[name] = peer
         return peer
@@ -126,8 +122,7 @@ class Traffic:
             envelope = peer.envelope.region(age).grown(peer.clearance + extra)
             guess = where + drift * min(silence + peer.lateness, promise) if state == "fresh" else stop
             seen = Region((where, stop), peer.clearance)
-            drift = drift if state == "fresh" else 0j
-            found.append(Body(peer.index, name, envelope, seen, guess, drift, silence, state))
+            found.append(Body(peer.index, name, envelope, seen, guess, silence, state))
         for name in gone:
             del self._peers[name]
         return found

@@ -15,6 +15,7 @@ from tripd_swarm.world.path import Path
 _EASING = (
     3 * COMMAND_PERIOD
 )  # the time constant in which a small error of speed goes, so that noise is no jolt
+_BENDS = 4  # that are looked at ahead; the robot is slow by then, if there are more
 _OBEYED_WITHIN = 5 * COMMAND_PERIOD  # a limit that has dropped, if the brakes allow
 
 
@@ -31,7 +32,7 @@ class Glide(NamedTuple):
     @property
     def speed(self) -> float:
         """The most that any robot has."""
-        return abs(self.velocity) + _both(self.change_rate)
+        return abs(self.velocity) + metres(self.change_rate)
 
 
 Wish = Callable[[Glide], complex]
@@ -48,7 +49,7 @@ def wished(glide: Glide, wish: complex, limits: Limits, dt: float) -> tuple[comp
     """The velocity and change rate to make for. Travel leaves a change at least half of the speed."""
     if not glide.change:
         return shorten(wish, limits.speed), 0j
-    left, share = _both(glide.change), max(limits.speed - abs(wish), limits.speed / 2)
+    left, share = metres(glide.change), max(limits.speed - abs(wish), limits.speed / 2)
     rate = min(speeds.approach(left, limits.acceleration), left / dt, share, limits.change_rate)
     return shorten(wish, limits.speed - rate), -glide.change * (rate / left)
 
@@ -59,7 +60,7 @@ def advance(glide: Glide, wish: Wish, limits: Limits, dt: float) -> Glide:
     ease = min(dt / _EASING, 1.0)
     faster, quicker = (faster - velocity) * ease, (quicker - rate) * ease
     most = dt * max(min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking), limits.acceleration)
-    if (needed := abs(faster) + _both(quicker)) > most:
+    if (needed := abs(faster) + metres(quicker)) > most:
         faster, quicker = faster * (most / needed), quicker * (most / needed)
     step = (velocity + faster / 2) * dt
     change += (rate + quicker / 2) * dt
@@ -86,11 +87,12 @@ class Pursuit:
             self._bends.append((arc, speeds.bend(cmath.phase(turn), cut, acceleration)))
 
     def lookahead(self, speed: float) -> float:
+        """Far enough for steering to stay calm, and for a turn to fit within the acceleration."""
         return 2 * self._cut + speed * (6 * COMMAND_PERIOD + speed / (3 * self._acceleration))
 
     def wish(self, start: complex, arc: float, top_speed: float) -> Wish:
         path, acceleration = self.path, self._acceleration
-        bends = [bend for bend in self._bends if bend[0] > arc and bend[1] < top_speed][:4]
+        bends = [bend for bend in self._bends if bend[0] > arc and bend[1] < top_speed][:_BENDS]
 
         def wish(glide: Glide) -> complex:
             at, reach = arc + glide.travelled, self.lookahead(abs(glide.velocity))
@@ -107,5 +109,6 @@ class Pursuit:
         return wish
 
 
-def _both(change: complex) -> float:
+def metres(change: complex) -> float:
+    """The most that any robot moves in a change: turning and reshaping together."""
     return abs(change.real) + abs(change.imag)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.control.drive.bases import phase_of, short_manoeuvre
+from tripd_swarm.control.drive.bases import near_enough, phase_of, short_manoeuvre
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.peers.team import Team
 from tripd_swarm.control.planning.pace import speeds
@@ -57,16 +57,17 @@ class Pace:
         spare = spare_leeway(
             self._transition.layout.gap, safety.max_delay + 3 * COMMAND_PERIOD, self._slowest
         )
+        # From rest, the stopping point moves some 0.8 of the acceleration times the time squared.
         return min(_GENTLE * self._scenario.fleet.braking, 1.2 * spare / promise_length(safety))
 
     def halt(self) -> None:
         self.velocity = self.change_rate = self.wish = 0j
         self.own, self._set_for = 0.0, 0j
 
-    def reference(self, situation: Situation, course: Course, *, may_move: bool) -> Reference:
-        """Of this robot's offset from the centre, with no edges. The caller adds those."""
+    def reference(self, situation: Situation, course: Course, others: float, *, may_move: bool) -> Reference:
+        """With no edges, which the caller adds. `others` is the least pace that another robot can keep."""
         state, scenario, transition = situation.state, self._scenario, self._transition
-        if abs(transition.change) + abs(self.change_rate) < self._robot.size / 200:
+        if abs(transition.change) + abs(self.change_rate) < near_enough(self._robot) / 40:  # it only fades
             transition.change = self.change_rate = 0j
         glide = Glide(self.velocity, transition.change, self.change_rate)
         self.wish = course.wish(glide)
@@ -75,15 +76,14 @@ class Pace:
         limits = Limits(top, self.acceleration, scenario.fleet.braking, turning)
         mine = self._own_velocity(glide.change, *wished(glide, self.wish, limits, COMMAND_PERIOD))
         to_go = course.to_go + abs(self._offset(0j) - self._offset(glide.change))
-        self.is_wanted = max(to_go, abs(glide.change)) > min(self._robot.size / 5, 0.04)
+        self.is_wanted = max(to_go, abs(glide.change)) > near_enough(self._robot)
         facing = unit(mine, 0j) if to_go > short_manoeuvre(self._robot) and self._robot.has_wheels else 0j
 
         self.own = min(self._own_pace(situation, glide, mine, facing, top), course.speed) if may_move else 0.0
-        limit = min([self.own, *(mate.intent.pace for mate in self._team.members)])
-        if max(to_go, abs(glide.change)) < short_manoeuvre(
-            self._robot
-        ):  # what little is left needs nobody's leave
-            limit = top * may_move
+        limit = min(self.own, others)
+        # What little is left needs nobody's leave.
+        if max(to_go, abs(glide.change)) < short_manoeuvre(self._robot):
+            limit = min(top, course.speed) * may_move
         limits = limits._replace(speed=speeds.TRYING * top if state.is_held else limit)
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
@@ -102,17 +102,8 @@ class Pace:
         phase = phase_of(self._robot, to_go, abs(velocities[-1]))
         if course.target is not None and not glide.change:
             positions, velocities = np.full_like(positions, course.target), 0 * velocities
-        return Reference(
-            start,
-            positions,
-            velocities,
-            offsets[1:],
-            (),
-            False,
-            facing,
-            phase,
-            glides[-1].velocity * (course.target is None),
-        )
+        onward = glides[-1].velocity if course.target is None else 0j
+        return Reference(start, positions, velocities, offsets[1:], (), False, facing, phase, onward)
 
     def _own_pace(
         self, situation: Situation, glide: Glide, mine: complex, facing: complex, top: float
@@ -126,6 +117,7 @@ class Pace:
             self._set_for = 0j
         elif not facing or glide.speed > _AT_REST * top or abs(askew - max(askew.real, 0.0)) < _ASKEW * top:
             self._set_for = facing or 1
+        # Once set, it stays so unless the direction changes by over 60°: else small errors stop everybody.
         if glide.speed <= _AT_REST * top and dot(self._set_for, facing or self._set_for) < 0.5:
             return 0.0
         pace, delay = top, situation.blind_time
@@ -142,7 +134,7 @@ class Pace:
                 if dot(other, direction) > 0:
                     most = speeds.behind(other / direction, mate.clearance, robot.braking, delay)
                     pace = min(pace, most / share)
-        # A point robot runs ahead by design.
+        # A point robot runs ahead by design, and noise in a pose is no error.
         errors = [abs(error) for j, error in situation.errors.items() if self._scenario.robot(j).radius]
         return speeds.stretched(pace, max(errors, default=0.0), max(robot.size, 10 * state.noise))
 

@@ -54,9 +54,12 @@ class Transition:
             self._begin(offsets, heading)
 
     def agree(self, changes: Sequence[complex]) -> None:
-        """Keep in step with what the others have left. A robot that is far out, as after a start, leaps."""
-        miss = middle([self.change, *changes]) - self.change
-        self.change += miss if abs(miss) > self.radius / 2 else miss * _AGREEING
+        """Keep in step with what the others have left. One that is far behind, as after a restart, leaps."""
+        foremost = min([self.change, *changes], key=lambda change: (round(abs(change), 2), change.real))
+        if abs(foremost - self.change) > self.radius / 2:
+            self.change = foremost
+        near = [change for change in changes if abs(change - self.change) <= self.radius / 2]
+        self.change += (middle([self.change, *near]) - self.change) * _AGREEING
 
     def offset(self, index: int, change: complex) -> complex:
         slot = complex(self.layout.offsets[index]) * self._turn

@@ -7,19 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tripd_swarm.control.drive.bases import near_enough
 from tripd_swarm.control.messages import Role
-from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.peers.team import PASSING, Team
+from tripd_swarm.control.planning.pace.glide import metres
 from tripd_swarm.control.planning.pace.transition import Transition
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, Region, on_segment, pair
 from tripd_swarm.world.path import Path
 
-_WIDE = 1.2  # clearances by which a robot that stands is passed, for its envelope
-
 
 class Hindrance:
     def __init__(self, scenario: Scenario, robot: Robot, team: Team, transition: Transition) -> None:
-        self._team, self._transition, self._radius = team, transition, robot.radius
+        self._team, self._transition, self._near_enough = team, transition, near_enough(robot)
         self._index, self._berth = scenario.index[robot.name], scenario.fleet.berth(robot.radius)
         self.terrain = scenario.fleet.terrain  # with the robots that are obstacles for now
 
@@ -27,7 +27,7 @@ class Hindrance:
         """Robots that are lost or cannot move. The terrain stays the same object while they stay put."""
         berth, known = self._berth, self.terrain.discs
         discs = [
-            Disc(pair(mate.position), _WIDE * mate.clearance - berth)
+            Disc(pair(mate.position), PASSING * mate.clearance - berth)
             for mate in self._team.mates.values()
             if mate.intent.role == Role.IMMOBILE
         ]
@@ -56,15 +56,15 @@ class Hindrance:
         transition, index, change = self._transition, self._index, self._transition.change
         if change.imag and transition.is_crossed(index):
             return True
-        left = abs(change.real) + abs(change.imag)
+        left = metres(change)
         reach = min(reach, max(path.length - arc, left))
         arcs = np.linspace(0.0, reach, 2 + int(2 * reach / self._berth))
         shares = (1 - arcs / left).clip(0).tolist() if left else [0.0]
         track = path.sample(arc + arcs) + np.array([transition.offset(index, change * k) for k in shares])
         track = np.concatenate([self.terrain.line(position, complex(track[0])), track])
-        return not self.terrain.is_clear(track, self._berth, self._radius) or any(
+        return not self.terrain.is_clear(track, self._berth, self._berth - self._near_enough / 2) or any(
             np.abs(track - mate.position).min()
-            < min(_WIDE * mate.clearance, 0.99 * abs(position - mate.position))
+            < min(PASSING * mate.clearance, 0.99 * abs(position - mate.position))
             for mate in self._team.mates.values()
             if mate.intent.role > Role.THERE
         )

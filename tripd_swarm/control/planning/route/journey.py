@@ -124,12 +124,15 @@ class Journey:
     def _cruise(self, t: float, position: complex, acceleration: float, terrain: Terrain) -> Course:
         """At the ordered velocity, up to whatever is in the way."""
         velocity, seconds = self._orders.cruise(t), self._orders.cruise_left(t)
-        arcs = np.linspace(0.0, abs(velocity) * (1 + abs(velocity) / acceleration) + self._berth, 32)
+        reach = abs(velocity) * (1 + abs(velocity) / acceleration) + self._berth  # well beyond a gentle stop
+        arcs = np.arange(0.0, reach, self._berth / 8)
         clearance = terrain.clearance(position + unit(velocity) * arcs)
         is_blocked = clearance < min(self._berth, clearance[0] - 1e-3)
         free = arcs[is_blocked.argmax() - 1] if is_blocked.any() else math.inf
+        # Another such order may follow, so there is always farther to go than it takes to stop.
+        to_go = abs(velocity) * seconds + reach
         return Course(
-            lambda glide: velocity * (glide.seconds < seconds), 1e3, speed=speeds.approach(free, acceleration)
+            lambda glide: velocity * (glide.seconds < seconds), to_go, speeds.approach(free, acceleration)
         )
 
     def _hearsay(self, acceleration: float) -> Course:

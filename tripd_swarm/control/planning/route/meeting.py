@@ -15,7 +15,11 @@ from tripd_swarm.world.path import Path
 from tripd_swarm.world.terrain import Terrain
 from tripd_swarm.world.ways import SHAPE_BERTH
 
-_MOST_PLACES = 2_000  # that are tried along a route, which bounds the work of one command
+_MOST_MISSED = 1 << 20  # meetings; a count that is farther ahead is a fault, and would soon overflow
+_MOST_PLACES, _MOST_TRIED = (
+    2_000,
+    20,
+)  # along a route, and closely in one part of it: this bounds the work of one command
 
 
 class Meeting:
@@ -35,7 +39,11 @@ class Meeting:
     def hear(self, team: Team) -> None:
         for mate in team.mates.values():
             count, place = mate.intent.meeting, mate.intent.meeting_place
-            if count >= self.count and (count, pair(place)) > (self.count, pair(self.place)):
+            is_later = (count, pair(place)) > (
+                self.count,
+                pair(self.place),
+            )
+            if is_later and count - self.count < _MOST_MISSED:
                 self.count, self.place, self.all_there = count, place, 0
 
     def attend(self, team: Team, span: float, *, is_there: bool) -> None:
@@ -50,17 +58,19 @@ class Meeting:
 def meeting_place(
     terrain: Terrain, path: Path, arc: float, offsets: Points, berth: float, lead_in: float, stretch: float
 ) -> complex:
-    """`lead_in` into the first part of the path on which the shape fits for `stretch`, or to the end."""
+    """`lead_in` into the first part of the path where the shape fits, and goes on fitting for `stretch`."""
     arcs = np.linspace(arc, path.length, min(int(2 * (path.length - arc) / berth) + 2, _MOST_PLACES))
-    room = terrain.clearance(path.sample(arcs)[:, None] + offsets).min(axis=1)
+    places = path.sample(arcs)
+    room = terrain.clearance(places[:, None] + offsets).min(axis=1)
+    spokes = np.concatenate([terrain.line(offsets[0], offset)[::2] for offset in offsets])
     edges = np.flatnonzero(np.diff(np.concatenate([[0], room >= berth, [0]]))).tolist()
     for first, last in zip(edges[::2], edges[1::2], strict=True):
-        if arcs[last - 1] - arcs[first] >= lead_in + stretch / (2 if last == len(arcs) else 1):
-            beyond = (arcs[:last] - arcs[first]) / lead_in
-            # Latecomers must get round those that are there: by the walls, or else by going in deeper.
-            is_good = ((beyond >= 1) & (room[:last] >= 3 * berth)) | (
-                (beyond >= 2) & (room[:last] >= SHAPE_BERTH * berth)
-            )
-            if is_good.any():
-                return path.at(float(arcs[is_good.argmax()]))
+        beyond = (arcs - arcs[first]) / lead_in
+        # Latecomers must get round those that are there: by the walls, or else by going in deeper.
+        is_roomy = ((beyond >= 1) & (room >= 3 * berth)) | ((beyond >= 2) & (room >= SHAPE_BERTH * berth))
+        # At the goal they must form up anyway, so a shorter last stretch is worth it.
+        is_early = arcs <= arcs[last - 1] - stretch / (1.5 if last == len(arcs) else 1)
+        for k in np.flatnonzero(is_roomy & is_early)[::4][:_MOST_TRIED]:
+            if terrain.clearance(places[k] + spokes).min() >= berth:  # no wall runs through the shape
+                return complex(places[k])
     return path.end

@@ -12,6 +12,8 @@ from tripd_swarm.control.planning.route.meeting import Meeting, meeting_place
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.path import Path
 
+_ASTRAY = 2.0  # headways: farther than a robot overshoots when another is held, so that is no cause
+
 
 class Ranks:
     """Distances here are in `headway`s: the room that a robot takes up in a file at top speed."""
@@ -42,7 +44,7 @@ class Ranks:
         together = [mate for mate in team.members if mate.intent.role == Role.IN_FORMATION]
         if self.meeting.is_on:  # robots meet in the shape that is ordered
             transition.change, together = 0j, team.members
-        elif transition.change or any(mate.intent.change for mate in together):
+        elif transition.change:
             alike = [mate for mate in together if mate.intent.shape == transition.key]
             transition.agree(
                 [mate.intent.change + mate.intent.change_rate * team.age(mate) for mate in alike]
@@ -56,19 +58,25 @@ class Ranks:
         mate = self._team.mates.get(index)
         if mate is None:
             return True
-        is_near = abs(mate.intent.center - self.center_here) < 4 * self._headway
+        is_near = abs(mate.intent.center - self.center_here) < 2 * _ASTRAY * self._headway
         return is_near and mate.intent.role in (Role.IN_FORMATION, Role.ADRIFT)
 
     def break_if_hindered(self, position: complex, stopping_distance: float) -> None:
         journey, astray = self._journey, self.center - self.center_here
         path = journey.path or Path([self.center_here])
         if (
-            max(abs(astray), abs(path.at(journey.arc) - self.center_here)) > 2 * self._headway
+            (self._is_cramped and path.length - journey.arc > self._berth / 2)
+            or max(abs(astray), abs(path.at(journey.arc) - self.center_here)) > _ASTRAY * self._headway
             or self._hindrance.is_cut_off(position, position + astray)
             # Early enough for the shape to narrow before it gets there.
             or self._hindrance.is_blocked(position, path, journey.arc, 2 * self._headway + stopping_distance)
         ):
             self.meeting.call(self._place())
+
+    @property
+    def _is_cramped(self) -> bool:
+        """Whether the slots are so close that the guard would let the shape only crawl."""
+        return self._transition.layout.gap < self._berth / 3
 
     def follow_new_route(self) -> None:
         if abs((place := self._place()) - self.meeting.place) > self._headway:
@@ -78,10 +86,12 @@ class Ranks:
         path, transition = self._journey.path, self._transition
         if path is None:
             return self.center
+        if self._is_cramped:
+            return path.end
         gone = {mate.index for mate in self._team.mates.values() if mate.intent.role > Role.THERE}
         offsets = transition.offsets(0j)[[k for k in transition.layout.outline if k not in gone]]
         # Forming up costs the time of a whole file, which must be worth it.
-        lead_in, stretch = max(self._headway, abs(transition.change)), self._headway * (len(offsets) + 2)
+        lead_in, stretch = max(self._headway, abs(transition.change)), self._headway * (len(offsets) + 1)
         arc = path.project(self.center)
         return meeting_place(self._hindrance.terrain, path, arc, offsets, self._berth, lead_in, stretch)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tripd_swarm.control.messages import Route
 from tripd_swarm.control.orders.in_force import IN_FLIGHT, Aim
+from tripd_swarm.control.orders.steering import leg, order_count
 from tripd_swarm.control.peers.team import Team
 from tripd_swarm.control.planning.reference import Situation
 from tripd_swarm.control.planning.thinking import Thinking
@@ -85,7 +86,7 @@ class Routing:
         layout = self._scenario.fleet.layout(aim.slots)
         offsets = layout.offsets[layout.outline] * cmath.rect(1.0, aim.heading)
         self._goal, self._middle = center_at(self._scenario, aim, 0), complex(offsets[0])
-        self._offsets, self._stage = offsets - offsets[0], version >> 32 << 32 | (version & 0xFFFF) << 16
+        self._offsets, self._stage = offsets - offsets[0], order_count(version) << 32 | leg(version) << 16
         terrain = self._terrain
         if terrain.world.is_open or fits(terrain, terrain.line(center, self._goal), offsets, self._berth):
             self.route = Route(self._stage + 1, (self._goal,))

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tripd_swarm.control.drive.bases import phase_of, short_manoeuvre
+from tripd_swarm.control.drive.bases import near_enough, phase_of, short_manoeuvre
 from tripd_swarm.control.messages import MOST_CORNERS, Intent, Role
 from tripd_swarm.control.peers.team import Seen, Team
 from tripd_swarm.control.planning.pace import speeds
@@ -31,10 +31,10 @@ class Solo:
     def __init__(self, scenario: Scenario, robot: Robot, team: Team, thinking: Thinking) -> None:
         self._scenario, self._robot, self._team = scenario, robot, team
         self._berth = scenario.fleet.berth(robot.radius)
-        self._near_enough = min(self._berth / 4, 0.045)  # within the 5 cm that count as arrived
+        self._near_enough = near_enough(robot)
         # Not to top speed in under a second, which no envelope could foresee.
         self._acceleration = min(_BRISK * robot.braking, robot.top_speed)
-        self._own_way = OwnWay(self._berth, thinking)
+        self._own_way = OwnWay(self._berth, self._near_enough, thinking)
         self._right_of_way = RightOfWay(scenario, robot, team, thinking)
         self._crowd = Crowd(robot, self._berth)
         self.begin()
@@ -74,6 +74,7 @@ class Solo:
         if self._ticks > 0:
             return
         self._ticks, position, seen = _DECIDING, situation.state.next_position, self._team.seen()
+        # Bodies matter within a few widths, and within what two need to stop for each other.
         reach = 10 * self._berth + 3 * self._robot.top_speed**2 / self._acceleration
         near = sorted(seen, key=lambda other: abs(other[1] - position))[:_NEAREST]
         near = [(mate, place) for mate, place in near if abs(place - position) < reach + mate.clearance]
@@ -82,7 +83,7 @@ class Solo:
         if aside := self._verdict.aside:
             way = Path([position, *aside.beyond(aside.project(position) + self._berth / 2)])
         self._follow(way)
-        self._is_there = self._is_parked and self._own_way.is_found and abs(target - position) < self._berth
+        self._is_there = self._own_way.is_found and max(way.length, abs(target - position)) < self._berth / 2
         self._dodge, self._waits_for = Dodge(), -1
         if not self._is_parked:
             swerve = 1 if aside else roundabout(position, way.corners[1], seen, terrain, self._berth)

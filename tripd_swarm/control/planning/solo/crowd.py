@@ -14,7 +14,7 @@ import numpy as np
 
 from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.peers.team import Seen
-from tripd_swarm.control.planning.pace.speeds import ENVELOPE_SHARE, RESERVE
+from tripd_swarm.control.planning.pace.speeds import ENVELOPE_SHARE, RESERVE, stopping
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.terrain import Terrain
 
@@ -68,8 +68,7 @@ class Crowd:
         runs[:, is_first] = np.minimum(runs[:, is_first], runs[0, is_first])  # no overtaking in a file
         reach = speed * (delay + speed / self._braking) + self._berth
         free = np.minimum(runs.min(axis=1), self._runs_to_walls(position, forward * reach, terrain))
-        braking = RESERVE * self._braking
-        allowed = np.sqrt(2 * braking * free + (braking * delay) ** 2) - braking * delay
+        allowed = [stopping(run, RESERVE * self._braking, delay) for run in free.tolist()]
         options = _SHARES * np.minimum(allowed, speed) * _TURNS
 
         cost = np.abs(options - speed * wants.swerve) + _UNSTEADY * np.abs(options - velocity / forward)

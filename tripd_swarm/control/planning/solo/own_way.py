@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tripd_swarm.control.peers.team import Seen
+from tripd_swarm.control.peers.team import PASSING, Seen
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.world.geometry import Disc, pair
 from tripd_swarm.world.path import Path
@@ -16,12 +16,11 @@ from tripd_swarm.world.ways import COMFORT, way_for_one
 
 _TOPIC = "way"
 _COURTESY = 30.0  # berths by which a way may grow to leave parked robots in peace
-_WIDE = 1.1  # clearances by which it passes them
 
 
 class OwnWay:
-    def __init__(self, berth: float, thinking: Thinking) -> None:
-        self._berth, self._thinking = berth, thinking
+    def __init__(self, berth: float, near_enough: float, thinking: Thinking) -> None:
+        self._berth, self._near_enough, self._thinking = berth, near_enough, thinking
         self.forget()
 
     def forget(self) -> None:
@@ -53,7 +52,7 @@ class OwnWay:
         is_new = not sought or abs(sought[0] - target) > berth / 20 or sought[1] is not terrain
         if (is_new or not is_in_sight or (sought and met - sought[2])) and _TOPIC not in self._thinking:
             self._sought = target, terrain, frozenset(mate.index for mate, _ in parked)
-            discs = [Disc(pair(place), _WIDE * mate.clearance - berth) for mate, place in parked]
+            discs = [Disc(pair(place), PASSING * mate.clearance - berth) for mate, place in parked]
             self._thinking.begin(_TOPIC, self._find(position, target, terrain, discs), lambda _: None)
         return way if is_in_sight else Path([position])
 
@@ -85,8 +84,13 @@ class OwnWay:
                 and around.length < path.length + _COURTESY * berth
             ):
                 path, avoiding = Path([*around.corners, path.end]), polite
+        if path and len(path.corners) > 1:  # it ends where the guard would stop the robot anyway
+            end = path.end
+            for normal, gap in terrain.world.walls(end, berth):
+                end -= normal * (berth - gap)
+            path = Path([*path.corners[:-1], end])
         self._path, self._avoiding, self._arc = path, avoiding, 0.0
-        self._is_short = not path or abs(path.end - target) > berth / 4
+        self._is_short = not path or abs(path.end - target) > self._near_enough
         self.obstacle = "" if path else _in_the_way(terrain, position, target, berth)
         self.is_found = not self._is_short
 

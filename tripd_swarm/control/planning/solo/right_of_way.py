@@ -16,7 +16,7 @@ import numpy as np
 
 from tripd_swarm.arrays import Points
 from tripd_swarm.control.messages import Role
-from tripd_swarm.control.peers.team import Mate, Seen, Team
+from tripd_swarm.control.peers.team import PASSING, Mate, Seen, Team
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, dot, pair, unit
@@ -28,9 +28,10 @@ from tripd_swarm.world.ways import way_aside
 
 _TOPIC = "refuge"
 # Distances are in clearances: the least distance between two robots' centres.
-_OFF, _REFUGE = 1.15, 1.4  # from a claim, to be off it, and to be worth going to
+_REFUGE = PASSING + 0.25  # from a claim, so that a robot that stops a little short is still off it
 _NEAR = 5.0  # within which a claim begins to bind
 _FORESIGHT = 9.0  # along a way
+_ALIKE = 0.3  # the cosine between two ways that still merge, rather than cross
 _SEARCHED = 40.0  # for a refuge, where there is no map
 _TOLLS = 10.0, 1e3  # for going through a robot that must then move: one of lower rank, and one of higher
 _STEP = 1e-6  # between a rank and one that is passed on; far less than between two robots' own
@@ -77,6 +78,7 @@ class RightOfWay:
         """Claim the way if waiting will not clear it. The claim lasts while anybody heeds it."""
         mates, self._blocker = self._team.mates, blocker
         if blocker >= 0 and self._is_in_vain(blocker):
+            # Above zero, falling with the way to go, and within what a message may hold.
             self._own_rank = self._own_rank or round(1 + 1e3 / (1 + to_go / self._berth), 3)
         elif not to_go:
             self._own_rank = 0.0
@@ -128,7 +130,7 @@ class RightOfWay:
 
     def _room(self, points: Points, mate: Mate, claim: Path) -> float | None:
         """How far this robot's way stays off a claim. None if it does, or runs along it."""
-        is_on = claim.distances(points) < _OFF * mate.clearance
+        is_on = claim.distances(points) < PASSING * mate.clearance
         if not is_on.any():
             return None
         k = int(is_on.argmax())
@@ -142,7 +144,7 @@ class RightOfWay:
         end, asker = self._aside.end, self._team.mates.get(self.yields_to)
         if abs(end - position) < self._berth / 5 or asker is None:
             return False
-        if any(claim.distances(np.array([end]))[0] < _OFF * mate.clearance for mate, claim in claims):
+        if any(claim.distances(np.array([end]))[0] < PASSING * mate.clearance for mate, claim in claims):
             return False
         if any(_passes(self._aside, position, mate, mate.position) for mate, _ in claims):
             return False
@@ -165,7 +167,7 @@ class RightOfWay:
                 is_free &= claim.distances(points) >= _REFUGE * mate.clearance
             return is_free
 
-        tolls = [(Disc(pair(place), _OFF * m.clearance), _TOLLS[m.index in higher]) for m, place in bodies]
+        tolls = [(Disc(pair(place), PASSING * m.clearance), _TOLLS[m.index in higher]) for m, place in bodies]
         aside = yield from way_aside(chart, position, self._berth, is_refuge, tolls)
         passed = [m for m, at in bodies if aside and m.index in higher and _passes(aside, position, m, at)]
         # One that has taken the right of way from this robot is in a dead end too.
@@ -178,7 +180,7 @@ class RightOfWay:
     def _queue(self, way: Path, points: Points, near: Seen, terrain: Terrain) -> Verdict:
         """Keep off the way of any robot that is ahead in a narrow place."""
         clearance, file, least, first = terrain.clearance(points), {}, math.inf, -1
-        if clearance.min() >= 3.5 * self._berth:
+        if clearance.min() >= (1 + 2 * PASSING) * self._berth:  # room for two abreast
             return Verdict()
         points = points[self._arcs < way.length]
         for mate, place in near:
@@ -187,12 +189,12 @@ class RightOfWay:
                 continue
             theirs = Path([place, *intent.way[1:]])
             others = theirs.sample(self._arcs[self._arcs < theirs.length])
-            mine, their = np.nonzero(np.abs(points[:, None] - others) < _OFF * mate.clearance)
-            if len(mine) < 2 or clearance[mine].min() >= self._berth + _OFF * mate.clearance:
+            mine, their = np.nonzero(np.abs(points[:, None] - others) < PASSING * mate.clearance)
+            if len(mine) < 2 or clearance[mine].min() >= self._berth + PASSING * mate.clearance:
                 continue
             # Where the ways are closest to a wall, do they run alike?
             k = int(clearance[mine].argmin())
-            if dot(_direction(way, self._arcs[mine[k]]), _direction(theirs, self._arcs[their[k]])) < 0.3:
+            if dot(_direction(way, self._arcs[mine[k]]), _direction(theirs, self._arcs[their[k]])) < _ALIKE:
                 continue
             file[mate.index] = is_first = (mine - their).mean() > (-0.5 if mate.index < self._index else 0.5)
             braking = abs(intent.velocity) ** 2 / (2 * self._braking) * (their[0] < 2)
