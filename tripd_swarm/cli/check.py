@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import math
 import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -33,8 +32,7 @@ def _check(args: argparse.Namespace) -> int:
 
     scenario = load(args.file)
     robots = scenario.robots
-    for warning in _out_of_reach(scenario):
-        print(f"warning: {warning}, so it will not get there", file=sys.stderr)
+    warn_of_reach(scenario)
     if args.expand:
         print(dump(scenario), end="")
     else:
@@ -48,20 +46,11 @@ def _check(args: argparse.Namespace) -> int:
     return 0
 
 
-def _out_of_reach(scenario: Scenario) -> Iterator[str]:
-    from tripd_swarm.formation.room import in_the_way
+def warn_of_reach(scenario: Scenario) -> None:
+    from tripd_swarm.scenario.reach import out_of_reach
 
-    for robot in scenario.robots:
-        if robot.target:
-            name, place = "target", robot.target
-        elif scenario.goal:  # a follower ends in its slot there
-            name, place = "slot", (scenario.goal[0] + robot.slot[0], scenario.goal[1] + robot.slot[1])
-        else:
-            continue
-        if what := in_the_way(scenario, robot, place):
-            yield f"the {name} of {robot.name} lies {what}"
-        elif not scenario.fleet.has_way(robot, complex(*place)):
-            yield f"there is no way for {robot.name} to its {name} at ({place[0]:g}, {place[1]:g})"
+    for warning in out_of_reach(scenario):
+        print(f"warning: {warning}, so it will not get there", file=sys.stderr)
 
 
 def _summary(floor: Map) -> str:

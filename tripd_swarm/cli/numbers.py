@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import TypeVar
@@ -25,6 +26,17 @@ def _checked(
     return convert
 
 
+def _radians(text: str) -> float:
+    from tripd_swarm.scenario.units import FULL_TURN, RADIANS  # brings numpy, which --help does without
+
+    if (value := RADIANS.parse(text)) is not None:
+        return value
+    if FULL_TURN < abs(value := float(text)) < math.inf:
+        print(f"warning: {RADIANS.doubt(value)}", file=sys.stderr)
+    return value
+
+
+angle = _checked(_radians, lambda _: True, "an angle in radians, or text such as 90deg")
 finite = _checked(float, lambda _: True, "a finite number")
 positive = _checked(float, lambda x: x > 0, "a number above 0")
 non_negative = _checked(float, lambda x: x >= 0, "a number, 0 or more")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -47,11 +48,13 @@ def add_parser(commands: Any) -> None:
     goal.add_argument("y", type=numbers.finite, metavar="Y")
     goal.add_argument(
         "--heading",
-        type=numbers.finite,
+        type=numbers.angle,
         default=math.nan,
-        metavar="RAD",
-        help="the way to face (default: as now)",
+        metavar="ANGLE",
+        help="the way to face, in radians or as in 90deg (default: as now)",
     )
+    # Before Python 3.14, argparse takes -90deg for an option.
+    goal._negative_number_matcher = re.compile(r"-\.?\d")
     route = command("waypoints", "send the formation through several places", _route)
     route.add_argument("places", type=numbers.finite, nargs="+", metavar="X Y", help="the places, in order")
     velocity = command(

@@ -41,11 +41,13 @@ class Robot:
     pose_topic: str
     odometry_origin: str
     base_frame: str
+    max_speed: float | None = None
+    reverse: bool = True
 
     @cached_property
     def top_speed(self) -> float:
         """The most that it can do in any one direction."""
-        speed = math.sqrt(2) * max(map(abs, self.velocity_bounds))
+        speed = min(math.sqrt(2) * max(map(abs, self.velocity_bounds)), self.max_speed or math.inf)
         return min(speed, self.max_wheel_speed) if self.has_wheels else speed
 
     def speed_along(self, direction: complex) -> float:
@@ -137,6 +139,7 @@ class Scenario:
             numbers.append(r.time_constant)
         text = repr(([round(float(x), 6) + 0.0 for x in numbers], self.neighbours))
         text += self.map.digest if self.map else ""
+        text += "".join(f" {r.name} {r.max_speed:.6f}" for r in self.robots if r.max_speed)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
 
     def robot(self, name: str) -> Robot:

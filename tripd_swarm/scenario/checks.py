@@ -10,13 +10,14 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.room import IN_A_WALL, crowded_pairs, in_the_way, touches_map
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
+from tripd_swarm.scenario.roster import where_given
 
 
 def check(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
     def add(k: int, key: str, text: str) -> None:
         entry = entries[k]
         if key in entry.lines or key not in ("slot", "start"):
-            problems.add(entry.line_of(key), f"robots[{k + 1}].{key}", text)
+            problems.add(*where_given(entry, k, key), text)
         else:  # a shorthand put it there
             origin = (
                 "start"
@@ -68,10 +69,6 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
 def _check_map(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
     if not scenario.map:
         return
-    if points := [robot.name for robot in scenario.robots if not robot.radius]:
-        who = ", ".join(points[:8]) + ", ..." * (len(points) > 8)
-        cause = f"robots with no radius drive through its walls; give {who} a `radius`"
-        problems.warn(top.line_of("map"), "map", cause)
     for k, (robot, entry) in enumerate(zip(scenario.robots, entries, strict=True)):
         if entry["target"]:
             (x, y), where = entry["target"], (entry.line_of("target"), f"robots[{k + 1}].target")
@@ -85,15 +82,17 @@ def _check_map(scenario: Scenario, top: Values, entries: list[Values], problems:
 
 def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:
     if robot.radius or robot.drive == "differential":
-        for key, (low, high) in (
-            ("velocity_bounds", robot.velocity_bounds),
-            ("input_bounds", robot.input_bounds),
+        for key, (low, high), otherwise in (
+            (
+                "velocity_bounds",
+                robot.velocity_bounds,
+                ", and for a base that cannot back up set `reverse: false`",
+            ),
+            ("input_bounds", robot.input_bounds, ""),
         ):
             if not (low <= -1e-3 and high >= 1e-3):
-                yield (
-                    key,
-                    f"{robot.name} has a body or wheels, so it must brake and reverse; make low < 0 < high",
-                )
+                cause = "a robot with a body or wheels must brake and reverse along the shared frame's axes"
+                yield key, f"{cause}; make low < 0 < high{otherwise}"
     if robot.input_weight + robot.velocity_weight < 1e-12:
         yield "input_weight", "and velocity_weight are both 0, so no plan is best; raise one"
     if what := in_the_way(scenario, robot, robot.start):

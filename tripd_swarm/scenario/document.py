@@ -44,6 +44,7 @@ class Node:
     line: int
     size: int = 1
     key_lines: dict[str, int] = field(default_factory=dict)
+    column: int = 0
 
 
 def from_data(data: object, problems: Problems, depth: int = 0) -> Node:
@@ -134,7 +135,7 @@ class _Composer:
         return roots[0] if roots else None
 
     def _node(self, event: Any, depth: int) -> Node:
-        line, before = event.start_mark.line + 1, self._values
+        line, column, before = event.start_mark.line + 1, event.start_mark.column, self._values
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 cause = (
@@ -151,7 +152,7 @@ class _Composer:
                 line, "", f"nested deeper than the limit of {limits.NESTING}; flatten it"
             )
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value, line)
+            node = Node(event.value, line, column=column)
         else:
             items = []
             while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):

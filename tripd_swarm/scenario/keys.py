@@ -2,17 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from tripd_swarm.formation.shapes import SHAPES
-from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.kinds import Choice, Either, FileName, Flag, Key, Many, Number, Row, Table, Text
+from tripd_swarm.scenario import limits, units
+from tripd_swarm.scenario.foreign import keys_meant
+from tripd_swarm.scenario.kinds import (
+    Choice,
+    Either,
+    FileName,
+    Flag,
+    Key,
+    Many,
+    Named,
+    Number,
+    Row,
+    Table,
+    Text,
+)
+from tripd_swarm.scenario.problems import suggestion
 
 VERSION = 1
 GRAPHS = ("chain", "ring", "grid", "star", "tree", "complete", "nearest")
 
-_POINT = Row(Number(-limits.DISTANCE, limits.DISTANCE), "[x, y]")
-_BOUNDS = Row(Number(-1e6, 1e6), "[low, high]", ascending=True)
-_LENGTH = Number(1e-3, 1e4)
-_ANGLE = Number(-100, 100)
+
+def _remedy(name: str, here: Collection[str]) -> str:
+    """For an unknown key, which may be another tool's name for one, or belong elsewhere in the file."""
+    meant = keys_meant(name)
+    if not any(key in here for key in meant):
+        homes = {"at the top level": SCENARIO, "under `defaults` or a robot": ROBOT}
+        homes |= {"under `mpc`": MPC, "under `safety`": SAFETY}
+        for key in (name, *meant):
+            for home, table in homes.items():
+                if key in table.keys:
+                    return f"use {key!r}, {home}"
+    return suggestion(name, here, meant)
+
+
+def _seconds(low: float, high: float, usual: float | None = None) -> Number:
+    return Number(low, high, unit=units.SECONDS, usual=usual or high)
+
+
+# What is usual is generous: nearly any ground robot stays under it, and nearly any slip of unit goes over.
+_FASTEST = 20.0
+_COORDINATE = Number(-limits.DISTANCE, limits.DISTANCE, unit=units.METRES)
+_POINT = Row(
+    _COORDINATE,
+    "[x, y]",
+    extra="there is no z, and an angle goes in a robot's `yaw` or the formation's `heading`",
+)
+_VELOCITIES = Row(
+    Number(-1e6, 1e6, unit=units.SPEED, usual=_FASTEST), "[low, high]", ascending=True, single="max_speed"
+)
+_INPUTS = Row(Number(-1e6, 1e6, unit=units.ACCELERATION, usual=40), "[low, high]", ascending=True)
+_SPEED = Number(1e-3, 1e6, unit=units.SPEED, usual=_FASTEST)
+_LENGTH = Number(1e-3, 1e4, unit=units.METRES)
+_ANGLE = Number(-100, 100, unit=units.RADIANS, usual=units.FULL_TURN)
 _WEIGHT = Number(0, 1e9)
 _NAME = Text(
     r"[A-Za-z_][A-Za-z0-9_]*",
@@ -36,9 +81,10 @@ _SHARED = {
         otherwise="from `goal`, else none",
     ),
     "time_constant": Key(Number(1e-3, 1e9), "t_d in v' = -v/t_d + u.", 5.0),
-    "velocity_bounds": Key(_BOUNDS, "Its velocity along each axis of the shared frame.", (-2.0, 2.0)),
+    "velocity_bounds": Key(_VELOCITIES, "Its velocity along each axis of the shared frame.", (-2.0, 2.0)),
+    "max_speed": Key(_SPEED, "A limit on its speed in any direction, in m/s.", otherwise="only its bounds"),
     "input_bounds": Key(
-        _BOUNDS,
+        _INPUTS,
         "Its input u, an acceleration, along each axis. The smaller one is also how hard it can brake.",
         (-2.0, 2.0),
     ),
@@ -50,13 +96,24 @@ _SHARED = {
     "formation_weight": Key(
         _WEIGHT, "Multiplies half the squared formation error towards each neighbour.", 10.0
     ),
-    "radius": Key(Number(0, 1e3), "Its body.", otherwise="a point that avoids nothing"),
-    "drive": Key(Choice(("holonomic", "differential")), "How it moves.", "holonomic"),
-    "wheel_separation": Key(_LENGTH, "Between a differential robot's wheels.", 0.3),
-    "max_wheel_speed": Key(
-        Number(1e-3, 1e6), "At a differential robot's tyre, in m/s.", otherwise="its larger velocity bound"
+    "radius": Key(
+        Number(0, 1e3, unit=units.METRES, usual=4), "Its body.", otherwise="a point that avoids nothing"
     ),
-    "max_turn_rate": Key(Number(1e-3, 100), "A differential robot's, in rad/s.", 2.5),
+    "drive": Key(Choice(("holonomic", "differential")), "How it moves.", "holonomic"),
+    "reverse": Key(
+        Flag(), "`false` for a differential robot that cannot back up. It turns round instead.", True
+    ),
+    "wheel_separation": Key(
+        Number(1e-3, 1e4, unit=units.METRES, usual=4), "Between a differential robot's wheels.", 0.3
+    ),
+    "max_wheel_speed": Key(
+        _SPEED, "At a differential robot's tyre, in m/s.", otherwise="its larger velocity bound"
+    ),
+    "max_turn_rate": Key(
+        Number(1e-3, 100, unit=units.TURN_RATE, usual=20),
+        "A differential robot's, or any robot's under `face_heading`.",
+        2.5,
+    ),
     "command": Key(Choice(("twist", "twist_stamped")), "The type of its velocity commands.", "twist"),
     "command_topic": Key(_TOPIC, "Where commands go. A relative topic is under the robot's name.", "cmd_vel"),
     "pose_source": Key(
@@ -72,24 +129,26 @@ _SHARED = {
     ),
     "base_frame": Key(_FRAME, "Its body's frame, for tf and stamped commands.", "{name}/base_link"),
 }
-DEFAULTS = Table(_SHARED)
+DEFAULTS = Table(_SHARED, _remedy)
 ROBOT = Table(
-    {"name": Key(_NAME, "Its ROS namespace. `{name}` in a topic or frame stands for it.")} | _SHARED
+    {"name": Key(_NAME, "Its ROS namespace. `{name}` in a topic or frame stands for it.")} | _SHARED, _remedy
 )
 
 ARENA = Table({"min": Key(_POINT, "The lower left corner."), "max": Key(_POINT, "The upper right corner.")})
 MPC = Table(
     {
-        "step": Key(Number(0.01, 10), "Seconds between stages.", 0.1),
+        "step": Key(Number(0.01, 10, unit=units.PERIOD, usual=4), "Seconds between stages.", 0.1),
         "horizon": Key(Number(1, limits.HORIZON, whole=True), "Stages planned.", 15),
-    }
+    },
+    _remedy,
 )
 START = Table(
     {
         "shape": Key(Choice(("polygon", *SHAPES)), "How the robots stand. A polygon is a circle.", "polygon"),
         "center": Key(_POINT, "Where that shape's origin is.", otherwise="the arena's centre, else [0, 0]"),
         "spacing": Key(_LENGTH, "Between neighbours in it.", otherwise="the formation's spacing"),
-    }
+    },
+    _remedy,
 )
 OBSTACLE = Table(
     {
@@ -97,38 +156,46 @@ OBSTACLE = Table(
         "radius": Key(_LENGTH, "A disc's radius."),
         "min": Key(_POINT, "A box's lower left corner."),
         "max": Key(_POINT, "A box's upper right corner."),
-    }
+    },
+    _remedy,
 )
 SAFETY = Table(
     {
         "margin": Key(
-            Number(0, 100),
+            Number(0, 100, unit=units.METRES, usual=1.5),
             "Metres kept between two bodies, and half of it from anything else. It must cover errors "
             "of pose and tracking.",
             0.05,
         ),
-        "max_delay": Key(Number(0, 2), "The longest that a message may take.", 0.3),
+        "max_delay": Key(_seconds(0, 2), "The longest that a message may take.", 0.3),
         "reaction_time": Key(
-            Number(0.1, 5), "The longest that a base keeps a command, or takes to act on a new one.", 0.25
+            _seconds(0.1, 5), "The longest that a base keeps a command, or takes to act on a new one.", 0.25
         ),
-        "neighbour_timeout": Key(Number(1, 600), "Silence after which a robot counts as lost.", 3.0),
-        "odometry_timeout": Key(Number(0.1, 10), "Age of its own pose at which a robot stops.", 0.5),
+        "neighbour_timeout": Key(
+            _seconds(1, 600, usual=120), "Silence after which a robot counts as lost.", 3.0
+        ),
+        "odometry_timeout": Key(_seconds(0.1, 10), "Age of its own pose at which a robot stops.", 0.5),
         "hold_timeout": Key(
-            Number(1, 1e6), "How long the others wait for a robot that is held, before they go on.", 20.0
+            _seconds(1, 1e6), "How long the others wait for a robot that is held, before they go on.", 20.0
         ),
         "quorum": Key(
             Flag(),
             "Bodies move only while they hear a majority. Turn it off only if the network cannot split.",
             True,
         ),
-    }
+    },
+    _remedy,
 )
 MAP = Table(
     {
         "image": Key(FileName(), "A PGM, PNG or BMP image, absolute or relative to this file."),
         "resolution": Key(Number(1e-4, 100), "The side of a cell."),
         "origin": Key(
-            Row(Number(-limits.DISTANCE, limits.DISTANCE), "[x, y, yaw]", length=3),
+            Row(
+                _COORDINATE,
+                "[x, y, yaw]",
+                last=Number(-limits.DISTANCE, limits.DISTANCE, unit=units.RADIANS, usual=units.FULL_TURN),
+            ),
             "The pose of the image's lower left corner.",
         ),
         "negate": Key(Flag(digits=True), "Whether white is occupied, and black free.", 0),
@@ -139,6 +206,8 @@ MAP = Table(
         ),
     }
 )
+_ROBOTS = Many(Either((_NAME, ROBOT)), limits.ROBOTS, "a list of names or robots")
+_OBSTACLES = Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes")
 SCENARIO = Table(
     {
         "version": Key(Number(1, 1e9, whole=True), "The file format's version.", VERSION),
@@ -156,7 +225,8 @@ SCENARIO = Table(
             Either(
                 (
                     Number(1, limits.ROBOTS, whole=True),
-                    Many(Either((_NAME, ROBOT)), limits.ROBOTS, "a list of names or robots"),
+                    _ROBOTS,
+                    Named(_ROBOTS, ROBOT),
                 )
             ),
             "The robots. A count names them r1, r2 and so on.",
@@ -203,11 +273,12 @@ SCENARIO = Table(
             otherwise="`ring` for a circle, `grid` for a grid, `chain` for other shapes, else `nearest`",
         ),
         "obstacles": Key(
-            Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes"),
+            Either((_OBSTACLES, Named(_OBSTACLES, OBSTACLE))),
             "What robots with a radius keep clear of, besides the map's walls.",
             otherwise="none",
         ),
         "safety": Key(SAFETY, "What the collision guarantee may assume.", otherwise="see below"),
         "frame": Key(_FRAME, "The name of the shared frame.", "map"),
-    }
+    },
+    _remedy,
 )

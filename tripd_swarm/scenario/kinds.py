@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 from tripd_swarm.scenario.document import Node
+from tripd_swarm.scenario.foreign import values_meant
 from tripd_swarm.scenario.problems import Problems, quoted, suggestion
+from tripd_swarm.scenario.units import NUMBER, Unit
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,9})?")
+_NUMBER = re.compile(NUMBER)
 _DECIMAL_COMMA = "a decimal comma? Write 1.5, not 1,5"
 _NOTHING = ("", "~", "null", "none")
 SPARE_PREFIXES = ("x-", ".", "_")
@@ -27,7 +32,7 @@ class Kind(ABC):
         """The value. A wrong one is added to `problems`, and then raises Refused."""
         try:
             if not isinstance(node.value, self.node_type):
-                raise self._wrong(node)
+                raise self._wrong(node, self._reshape(node))
             return self._read(node, path, problems)
         except Refused as refusal:
             if str(refusal):
@@ -41,6 +46,10 @@ class Kind(ABC):
         )
         return Refused(f"needs {self.describe()}, not {found if value != '' else 'nothing'}{hint}")
 
+    def _reshape(self, node: Node) -> str:
+        """A hint on how to write a value that came as text, a list or a mapping, when it takes another."""
+        return ""
+
     @abstractmethod
     def _read(self, node: Any, path: str, problems: Problems) -> Any: ...
 
@@ -53,28 +62,49 @@ class Kind(ABC):
 
 @dataclass
 class Number(Kind):
+    """One that is larger than `usual` is taken, with a warning that it may be in another unit."""
+
     low: float
     high: float
     whole: bool = False
+    unit: Unit | None = None
+    usual: float = math.inf
 
     def _read(self, node: Any, path: str, problems: Problems) -> float:
         text = node.value.strip()
-        if not _NUMBER.fullmatch(text):
-            if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
-                raise self._wrong(node, "; NaN and infinity are not allowed")
-            raise self._wrong(
-                node, f"; {_DECIMAL_COMMA}" if _NUMBER.fullmatch(text.replace(",", ".")) else ""
-            )
-        value = float(text)
+        value, doubt = self.unit.parse(text) if self.unit else None, ""
+        if value is None:
+            if not _NUMBER.fullmatch(text):
+                raise self._wrong(node, self._respell(text))
+            value = float(text)
+            if self.unit and self.usual < abs(value) < math.inf and (value > 0 or self.low < 0):
+                doubt = self.unit.doubt(value)
         if not self.low <= value <= self.high or (self.whole and not value.is_integer()):
-            raise self._wrong(node)
+            raise self._wrong(node, doubt and f"; {doubt}")
+        if doubt:
+            problems.warn(node.line, path, doubt)
         return int(value) if self.whole else value
 
+    def _respell(self, text: str) -> str:
+        if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+            return "; NaN and infinity are not allowed"
+        if re.match("[-+]?[0-9]+,[0-9]", text):
+            return f"; {_DECIMAL_COMMA}"
+        if self.unit and not self.unit.is_angular and re.fullmatch(rf"{NUMBER} *[a-zA-Z]\S*", text):
+            return f"; give it in {self.unit.name}, with no unit"
+        return ""
+
     def describe(self) -> str:
-        return f"a {'whole ' if self.whole else ''}number from {self.low:g} to {self.high:g}"
+        number = f"a {'whole ' if self.whole else ''}number from {self.low:g} to {self.high:g}"
+        if self.unit and self.unit.is_angular:
+            return f"{number} in {self.unit.name}, or text such as 90deg{self.unit.suffix}"
+        return number
 
     def schema(self) -> dict[str, Any]:
-        return {"type": "integer" if self.whole else "number", "minimum": self.low, "maximum": self.high}
+        number = {"type": "integer" if self.whole else "number", "minimum": self.low, "maximum": self.high}
+        if self.unit and self.unit.is_angular:
+            return {"anyOf": [number, {"type": "string", "pattern": f"^{self.unit.pattern}$"}]}
+        return number
 
 
 @dataclass
@@ -86,7 +116,7 @@ class Choice(Kind):
         for option in self.options:
             if word == option.replace("_", ""):
                 return option
-        raise self._wrong(node, f"; {suggestion(node.value, self.options)}")
+        raise self._wrong(node, f"; {suggestion(node.value, self.options, values_meant(node.value))}")
 
     def describe(self) -> str:
         return " or ".join(self.options) if len(self.options) < 3 else f"one of {', '.join(self.options)}"
@@ -165,6 +195,9 @@ class Many(Kind):
                 items.append((inner.line, None))
         return items
 
+    def _reshape(self, node: Node) -> str:
+        return "; begin each item with `- `" if isinstance(node.value, dict) else ""
+
     def describe(self) -> str:
         return self.description
 
@@ -173,25 +206,88 @@ class Many(Kind):
 
 
 @dataclass
+class Named(Kind):
+    """A mapping from names to the items of a list, read as that list. A name goes into its item's `name`."""
+
+    node_type = dict
+    listed: Many
+    item: Table
+
+    def _read(self, node: Any, path: str, problems: Problems) -> Any:
+        items = []
+        for name, inner in node.value.items():
+            line = node.key_lines.get(name, inner.line)
+            is_bare = isinstance(inner.value, str) and inner.value.lower() in _NOTHING
+            if not is_bare and not isinstance(inner.value, dict):
+                raise Refused(
+                    f"{quoted(name)} is taken for a name, but no keys follow it; "
+                    "for a list, begin each item with `- `"
+                )
+            keys = {} if is_bare else dict(inner.value)
+            if "name" in self.item.keys and keys.setdefault("name", Node(name, line)).value != name:
+                problems.add(line, path, f"{quoted(name)} has another `name` inside it; keep one")
+            items.append(Node(keys, line, key_lines=inner.key_lines))
+        return self.listed.read(Node(items, node.line), path, problems)
+
+    def describe(self) -> str:
+        return "a mapping of them by name"
+
+    def schema(self) -> dict[str, Any]:
+        item = {"anyOf": [self.item.schema(), {"type": "null"}]}
+        return {"type": "object", "additionalProperties": item, "maxProperties": self.listed.most}
+
+
+@dataclass
 class Row(Kind):
-    """A list of a fixed length, read as a tuple."""
+    """A list of a fixed length, read as a tuple.
+
+    `extra` says where one value too many belongs, and `single` names the key that takes one number.
+    """
 
     node_type = list
     item: Kind
     description: str
     ascending: bool = False
-    length: int = 2
+    extra: str = ""
+    single: str = ""
+    last: Kind | None = None  # after the first two
+
+    @property
+    def _kinds(self) -> list[Kind]:
+        return [self.item, self.item, *filter(None, [self.last])]
 
     def _read(self, node: Any, path: str, problems: Problems) -> tuple[Any, ...]:
-        if len(node.value) != self.length:
-            has_commas = isinstance(self.item, Number) and self.length < len(node.value) <= 2 * self.length
-            hint = f"; {_DECIMAL_COMMA}" if has_commas else ""
-            raise Refused(f"needs {self.description}, not {len(node.value)} values{hint}")
-        first, second, *rest = (self.item.read(inner, path, problems) for inner in node.value)
+        if len(node.value) != len(self._kinds):
+            raise Refused(
+                f"needs {self.description}, not {len(node.value)} values{self._recount(node.value)}"
+            )
+        first, second, *rest = (
+            kind.read(inner, path, problems) for kind, inner in zip(self._kinds, node.value, strict=True)
+        )
         if self.ascending and first >= second:
             fault = "reversed; swap them" if first > second else "equal; leave room between them"
             raise Refused(f"the bounds [{first:g}, {second:g}] are {fault}")
         return first, second, *rest
+
+    def _recount(self, items: list[Node]) -> str:
+        length = len(self._kinds)
+        if not isinstance(self.item, Number) or not length < len(items) <= 2 * length:
+            return ""
+        # A decimal comma has no space after it, where the commas between values have one.
+        is_tight = {b.column == a.column + len(str(a.value)) + 1 for a, b in pairwise(items)}
+        is_extra = self.extra and len(items) == length + 1 and len(is_tight) == 1
+        return f"; {self.extra if is_extra else _DECIMAL_COMMA}"
+
+    def _reshape(self, node: Node) -> str:
+        value = node.value
+        if isinstance(value, dict) and {"x", "y"} <= value.keys():
+            return "; write the numbers alone, in square brackets" + (
+                f"; {self.extra}" if self.extra and len(value) > len(self._kinds) else ""
+            )
+        if self.ascending and isinstance(value, str) and _NUMBER.fullmatch(value):
+            size = abs(float(value))
+            return f"; write [-{size:g}, {size:g}]" + (self.single and f", or use `{self.single}`")
+        return ""
 
     def describe(self) -> str:
         return self.description
@@ -199,9 +295,9 @@ class Row(Kind):
     def schema(self) -> dict[str, Any]:
         return {
             "type": "array",
-            "items": self.item.schema(),
-            "minItems": self.length,
-            "maxItems": self.length,
+            "items": [kind.schema() for kind in self._kinds] if self.last else self.item.schema(),
+            "minItems": len(self._kinds),
+            "maxItems": len(self._kinds),
         }
 
 
@@ -243,6 +339,7 @@ class Values:
     lines: dict[str, int]
     refused: set[str]
     keys: dict[str, Key]
+    inherited: set[str] = field(default_factory=set)
 
     def __getitem__(self, key: str) -> Any:
         return self.given.get(key, self.keys[key].default)
@@ -253,13 +350,17 @@ class Values:
     def over(self, other: Values) -> Values:
         """These values, with the other's where they are silent."""
         given, lines = other.given | self.given, other.lines | self.lines
-        return Values(self.line, given, lines, other.refused | self.refused, self.keys)
+        inherited = other.lines.keys() - self.lines.keys()
+        return Values(self.line, given, lines, other.refused | self.refused, self.keys, inherited)
 
 
 @dataclass
 class Table(Kind):
+    """`remedy` answers an unknown key, given the known ones."""
+
     node_type = dict
     keys: dict[str, Key]
+    remedy: Callable[[str, Collection[str]], str] = suggestion
 
     def empty(self, line: int = 0) -> Values:
         return Values(line, {}, {}, set(), self.keys)
@@ -272,7 +373,7 @@ class Table(Kind):
                 if name.isdigit() and inner.value == "":
                     problems.add(line, path, f"a stray {quoted(name)}: {_DECIMAL_COMMA}")
                 elif path or not name.startswith(SPARE_PREFIXES):
-                    problems.add(line, path, f"unknown key {quoted(name)}; {suggestion(name, self.keys)}")
+                    problems.add(line, path, f"unknown key {quoted(name)}; {self.remedy(name, self.keys)}")
                 continue
             key = self.keys[name]
             values.lines[name] = line

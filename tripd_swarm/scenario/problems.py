@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from tripd_swarm.errors import BadInput
@@ -34,7 +34,8 @@ class Problems:
         return self.error()
 
     def warn(self, line: int, key: str, text: str) -> None:
-        self.warnings.append(self._located(line, key, text))
+        if (warning := self._located(line, key, text)) not in self.warnings:
+            self.warnings.append(warning)
 
     def error(self) -> ScenarioError:
         found = sorted(self._found, key=lambda problem: problem[0])
@@ -49,8 +50,15 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def suggestion(word: str, choices: Collection[str]) -> str:
-    nearest = get_close_matches(word[:64].lower(), choices, n=1)
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+
+
+def suggestion(word: str, choices: Collection[str], meant: Sequence[str] = ()) -> str:
+    """`meant` is what the word is known to stand for, which beats a likeness of spelling."""
+    nearest = [name for name in meant if name in choices] or get_close_matches(
+        word[:64].lower(), choices, n=1
+    )
     if nearest:
         return f"did you mean {nearest[0]!r}?"
     return f"choose from {', '.join(list(choices)[:30])}"

@@ -10,15 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.formation.model import Scenario
+from tripd_swarm.scenario.advice import advise
 from tripd_swarm.scenario.checks import check
 from tripd_swarm.scenario.document import Node, from_data, from_file
 from tripd_swarm.scenario.expand import expand
+from tripd_swarm.scenario.foreign import other_file
 from tripd_swarm.scenario.keys import SCENARIO, VERSION
 from tripd_swarm.scenario.kinds import Refused, Values
 from tripd_swarm.scenario.map_file import from_values, read_map
 from tripd_swarm.scenario.problems import Problems, ScenarioError
 from tripd_swarm.scenario.roster import listed_edges, read_robots
 from tripd_swarm.world.occupancy import Map
+
+_HOW_TO_GET_ONE = "`tripd-swarm init` writes one to start from"
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
@@ -27,7 +31,7 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     Warnings go to `logging`, which by default prints them to standard error.
     """
     problems = Problems(os.fspath(path))
-    root = from_file(Path(path), problems, "`tripd-swarm init` writes one to start from")
+    root = from_file(Path(path), problems, _HOW_TO_GET_ONE)
     return _read(root, Path(path).expanduser().parent, problems)
 
 
@@ -38,6 +42,14 @@ def from_dict(data: Mapping[str, Any]) -> Scenario:
 
 
 def _read(root: Node, folder: Path, problems: Problems) -> Scenario:
+    try:
+        return _scenario(root, folder, problems)
+    finally:  # a slip of unit often explains an error
+        for warning in problems.warnings:
+            logging.getLogger(__name__).warning("warning: %s", warning)
+
+
+def _scenario(root: Node, folder: Path, problems: Problems) -> Scenario:
     # A newer file's keys would only be reported as unknown.
     if isinstance(root.value, dict) and "version" in root.value:
         node = root.value["version"]
@@ -47,8 +59,11 @@ def _read(root: Node, folder: Path, problems: Problems) -> Scenario:
                     f"{version} is newer than this release, which reads up to {VERSION}; upgrade tripd_swarm"
                 )
                 raise problems.fatal(node.line, "version", cause)
-    if isinstance(root.value, dict) and "robots" not in root.value and "resolution" in root.value:
-        raise problems.fatal(0, "", "is a map, not a scenario; name it in a scenario's `map` key")
+    if isinstance(root.value, dict) and "robots" not in root.value:
+        if "resolution" in root.value:
+            raise problems.fatal(0, "", "is a map, not a scenario; name it in a scenario's `map` key")
+        if kind := other_file(root):
+            raise problems.fatal(0, "", f"is {kind}, not a scenario; {_HOW_TO_GET_ONE}")
     try:
         top = SCENARIO.read(root, "", problems)
     except Refused:
@@ -62,8 +77,7 @@ def _read(root: Node, folder: Path, problems: Problems) -> Scenario:
     check(scenario, top, robots, problems)
     if problems:
         raise problems.error()
-    for warning in problems.warnings:
-        logging.getLogger(__name__).warning("warning: %s", warning)
+    advise(scenario, top, robots, problems)
     return scenario
 
 

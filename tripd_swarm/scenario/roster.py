@@ -45,6 +45,11 @@ def read_robots(top: Values, problems: Problems) -> list[Values]:
     return robots
 
 
+def where_given(robot: Values, index: int, key: str) -> tuple[int, str]:
+    """The line and the path of a robot's key. All who take it from the defaults get the same."""
+    return robot.line_of(key), f"defaults.{key}" if key in robot.inherited else f"robots[{index + 1}].{key}"
+
+
 def listed_edges(top: Values, robots: list[Values], problems: Problems) -> list[tuple[str, str]]:
     """The edges that the file spells out, each once."""
     names = dict.fromkeys(robot["name"] for robot in robots if robot["name"])

@@ -91,11 +91,14 @@ class Differential(Holonomic):
             want.phase != Phase.TRAVELLING
             and abs(self._move) < (_UNPARKED if self._is_still else _ASIDE) * near
         )
-        self._is_still = is_near and (self._is_still or abs(dot(want.move, facing)) < near)
+        # Nor is a small overshoot, for a base that cannot back up.
+        ahead = dot(want.move, facing)
+        self._is_still = is_near and (self._is_still or (abs(ahead) if robot.reverse else ahead) < near)
         if self._is_still or (want.phase == Phase.SETTING_OFF and abs(want.move) < robot.size / 2):
             return 0j, self._within_wheels(0.0, self._turn_to(want.facing, state))[1]
-        may_back = want.phase == Phase.PARKING and self._backed + abs(want.move) < short_manoeuvre(robot)
-        gear = -1 if may_back and dot(want.move, facing) < 0 else 1
+        is_short = want.phase == Phase.PARKING and self._backed + abs(want.move) < short_manoeuvre(robot)
+        may_back = robot.reverse and is_short
+        gear = -1 if may_back and ahead < 0 else 1
         forward = dot(want.velocity, facing)
         off = 0.0 if is_near else cmath.phase(gear * (want.course or want.move) / facing)
         if abs(off) > math.pi / 4 or (forward < 0 and not may_back):  # stop, and turn on the spot

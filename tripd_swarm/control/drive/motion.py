@@ -47,6 +47,7 @@ class Motion:
         wanted = self._decay * self._start(state) + self._gain * planned_input
         low, high = self._robot.velocity_bounds
         wanted = complex(min(max(wanted.real, low), high), min(max(wanted.imag, low), high))
+        wanted = self._within_max_speed(wanted)
         stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
         stretch = max(_SETTLED / (len(moves) * self._step), 1.0) ** 2
         want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1] * stretch, facing, phase)
@@ -58,6 +59,10 @@ class Motion:
 
     def command(self, state: State, velocity: complex, turn: float) -> Command:
         """In the body frame."""
+        # A guard that brakes starts from the measured velocity, which a push or noise can make anything.
+        velocity = self._within_max_speed(velocity)
+        is_barred = self._robot.has_wheels and not self._robot.reverse and (velocity / state.facing).real < 0
+        velocity = 0j if is_barred else velocity
         self._from, self.commanded, self._commanded_at = self._start(state), velocity, state.t
         self._turn, body = turn, velocity / state.facing
         turn -= state.veer * body.real * self._robot.has_wheels
@@ -71,6 +76,9 @@ class Motion:
         self._from = self.commanded = state.next_velocity
         self._commanded_at = state.t
         return Command()
+
+    def _within_max_speed(self, velocity: complex) -> complex:
+        return shorten(velocity, self._robot.max_speed) if self._robot.max_speed else velocity
 
     def _start(self, state: State) -> complex:
         start = state.next_velocity + shorten(self.commanded - state.next_velocity, self._trail)

@@ -83,6 +83,10 @@ def _check_velocity(scenario: Scenario, request: Velocity) -> None:
             )
         if robot.drive == "differential" and math.hypot(vx, vy) > robot.max_wheel_speed:
             raise OrderError(f"the velocity ({vx:g}, {vy:g}) exceeds {robot.name}'s max_wheel_speed")
+        if robot.max_speed and math.hypot(vx, vy) > robot.max_speed:
+            raise OrderError(
+                f"the velocity ({vx:g}, {vy:g}) exceeds {robot.name}'s max_speed of {robot.max_speed:g} m/s"
+            )
 
 
 def _slots(scenario: Scenario, order: Order, shape: Shape) -> tuple[Point, ...]:
