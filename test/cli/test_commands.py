@@ -29,6 +29,7 @@ COMMANDS = (
     "release",
 )
 LEADER5 = str(SCENARIOS / "leader5.yaml")
+WALL = ROOT / "test" / "scenario" / "typed" / "wall.yaml"
 
 
 @pytest.fixture
@@ -94,6 +95,7 @@ def test_the_papers_closed_loop_warns_and_fails_without_a_crash(cli):
         (["run", "--robot", "r9"], "no 'r9'"),
         (["run", "--namespace", "a-b"], "ROS namespace"),
         (["report", "."], "not a run folder"),
+        (["goal", "1", "2", "--heading", "north"], "--heading: needs an angle"),
         (["waypoints", "1", "2", "3"], "an X and a Y"),
     ],
 )
@@ -103,11 +105,36 @@ def test_bad_input_exits_2_with_its_cause(cli, arguments, cause):
     assert cause in err
 
 
+@pytest.mark.parametrize(("flags", "expected"), [([], 1), (["--duration", 0.5], 0)])
+def test_a_run_that_does_not_arrive_says_so_first_and_fails_unless_it_was_cut_short(cli, flags, expected):
+    status, out, err = cli("simulate", WALL, "--wake-rate", 30, *flags)
+    assert status == expected
+    assert re.match(r".*not arrived: r\d is 7.\d\d m short.*there is no way", out)
+    assert err.startswith("warning: there is no way for r1")
+
+
+def test_version_is_the_packages(cli):
+    version = re.search(r'(?m)^version = "(.*)"', (ROOT / "pyproject.toml").read_text())[1]
+    assert cli("--version") == (0, f"tripd-swarm {version}\n", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "radians", "warning"), [("-90deg", -np.pi / 2, ""), ("-1.5", -1.5, ""), ("90", 90, "90deg\n")]
+)
+def test_a_heading_may_be_in_degrees(cli, monkeypatch, text, radians, warning):
+    monkeypatch.setattr("tripd_swarm.cli.steer._talk", lambda args: args.request(args)["waypoints"])
+    waypoint, _, err = cli("goal", -1, 2, "--heading", text)
+    assert waypoint == pytest.approx([-1, 2, radians])
+    assert err.rpartition(" ")[2] == warning
+
+
 def test_init_writes_a_scenario_that_forms_up_and_never_overwrites(cli, tmp_path):
     assert cli("init")[0] == 0
     assert cli("check", "scenario.yaml")[1].startswith("ok: 4 robots")
     assert cli("simulate", "scenario.yaml", "--wake-rate", 30, "--out", "run")[0] == 0
-    assert json.loads((tmp_path / "run" / "summary.json").read_text())["target_error"] < 0.05
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    assert summary["target_error"] < 0.05
+    assert summary["arrived"] is True
     (tmp_path / "scenario.yaml").write_text("mine")
     assert cli("init")[0] == 2
     assert (tmp_path / "scenario.yaml").read_text() == "mine"

@@ -18,6 +18,7 @@ HOSTILE = "</script><img src=x onerror=alert(1)><!-- $data"
 # Added to a copy of the page: it uses the controls as a person would, and notes what it sees.
 VISITOR = """<script>
 const seen = {errors: window.errors, title: byId("title").textContent, events: byId("events").textContent};
+seen.header = byId("status").textContent + byId("failure").textContent;
 const look = () => [byId("clock").textContent, byId("arena").toDataURL()];
 const [end, lastPicture] = look();
 scrubber.value = 20;
@@ -90,6 +91,7 @@ def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_p
     assert seen["wallPixels"] > 1000
     assert seen["title"] == folder.name
     assert HOSTILE in seen["events"]
+    assert re.match(r"not arrived.*not arrived: r\d is \d.\d\d m short.*cut short", seen["header"], re.S)
     assert len(seen["plots"]) == 5
     assert re.search(r"Worst shape error\d.*Guard actions\d", seen["figures"])
     assert all(re.search(r"\d", title) for title in seen["plots"])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tripd_swarm.cli import numbers
+from tripd_swarm.cli.check import warn_of_reach
 from tripd_swarm.errors import BadInput
 
 if TYPE_CHECKING:
@@ -40,7 +41,9 @@ def scenario_of(args: argparse.Namespace) -> Scenario:
         return arrow(5 if args.robots is None else args.robots)
     if args.robots is not None:
         raise BadInput("--robots sizes the built-in arrow; with a FILE, set `robots` there")
-    return load(args.file)
+    scenario = load(args.file)
+    warn_of_reach(scenario)
+    return scenario
 
 
 def sum_up(summary: dict[str, Any], folder: str | None) -> int:
@@ -53,7 +56,8 @@ def sum_up(summary: dict[str, Any], folder: str | None) -> int:
         "least clearance": "least_clearance",
     }
     lengths = [f"{label} {summary[key]:.3f} m" for label, key in figures.items() if summary[key] is not None]
-    print(f"{summary['status']}: {summary['robots']} robots for {summary['duration']:.1f} s")
+    outcome = summary["shortfall"] and f", {summary['shortfall']}"
+    print(f"{summary['status']}: {summary['robots']} robots for {summary['duration']:.1f} s{outcome}")
     print(", ".join([*lengths, f"{summary['edge_messages']:,} edge messages"]))
     if summary["shape_error"] is not None:
         guard = "" if summary["guard_actions"] is None else f", {summary['guard_actions']:,} guard actions"
@@ -63,6 +67,6 @@ def sum_up(summary: dict[str, Any], folder: str | None) -> int:
     for label, name in (("picture", ANIMATION), ("report", PAGE)) if folder else ():
         if (path := Path(folder or "", name)).exists():
             print(f"{label}: {path}")
-    if summary["failure"]:
+    if summary["failure"] not in ("", summary["shortfall"]):
         print(summary["failure"], file=sys.stderr)
     return int(summary["status"] == "failed")

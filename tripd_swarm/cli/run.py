@@ -23,7 +23,7 @@ def add_parser(commands: Any) -> None:
         "on loopback "
         "in a DDS domain of its own. Otherwise your ROS settings are used untouched. Exit status 1: "
         "a collision, "
-        "a robot left the arena, or a node died.",
+        "a robot left the arena, a node died, or the swarm settled without arriving.",
     )
     recording.add_options(
         parser, "on the built-in plant, until they settle or make no more headway; else until Ctrl-C"
@@ -116,6 +116,12 @@ def _run(args: argparse.Namespace) -> int:
                         else f"{up} of {count} robots are up",
                     )
 
-                failure = run_swarm(scenario, specs, ros_arguments, writer, lifetime, duration, on_progress)
-            status = recording.sum_up(writer.close(failure, interrupted=lifetime.is_over), args.out)
+                ending = run_swarm(scenario, specs, ros_arguments, writer, lifetime, duration, on_progress)
+            summary = writer.close(
+                ending.failure,
+                interrupted=lifetime.is_over,
+                settled=duration is None and not ending.failure,
+                troubles=ending.troubles,
+            )
+            status = recording.sum_up(summary, args.out)
     return leave_ros(status)

@@ -18,7 +18,8 @@ def add_parser(commands: Any) -> None:
         "simulate",
         help="run the swarm in one process, with no ROS",
         description="Run the robots' own controllers on the built-in plant and a simulated radio. "
-        "The same seed gives the same run. Exit status 1: a collision, or a robot left the arena.",
+        "The same seed gives the same run. Exit status 1: a collision, a robot left the arena, "
+        "or the swarm settled without arriving.",
     )
     recording.add_options(parser, "until they settle, or make no more headway")
     parser.add_argument(
@@ -66,7 +67,7 @@ def _simulate(args: argparse.Namespace) -> int:
     from tripd_swarm.ros.process import Lifetime
     from tripd_swarm.sim import Simulation
     from tripd_swarm.sim.disturbances import Disturbances
-    from tripd_swarm.sim.recorder import Settling
+    from tripd_swarm.sim.recorder import Settling, troubles
 
     scenario = recording.scenario_of(args)
     base, (holds, pushes) = base_options.base_of(args), base_options.disturbances_of(args, scenario)
@@ -94,4 +95,9 @@ def _simulate(args: argparse.Namespace) -> int:
                 else settling.is_over(simulation.t, simulation.states().values(), simulation.positions)
             ):
                 break
-    return recording.sum_up(writer.close(interrupted=lifetime.is_over), args.out)
+    summary = writer.close(
+        interrupted=lifetime.is_over,
+        settled=not args.duration,
+        troubles=troubles(scenario.index, simulation.statuses()),
+    )
+    return recording.sum_up(summary, args.out)

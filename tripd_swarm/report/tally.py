@@ -13,6 +13,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.room import in_the_way
+from tripd_swarm.report.arrival import Standing, arrival
 from tripd_swarm.sim.referee import Referee
 from tripd_swarm.sim.shape_error import shape_error
 
@@ -57,9 +58,11 @@ class Tally:
         self._stride, self._in_last_frame = 1, 0
         self._kinds: Counter[str] = Counter()
         self._first_error = ""
+        self._standing: Standing | None = None
 
     def sample(self, t: float, states: Array, slots: Array, targets: Array, edge_messages: int) -> None:
         positions = states[:, :2]
+        self._standing = Standing(positions.copy(), slots.copy(), targets.copy())
         origins = positions - slots
         led = ~np.isnan(targets[:, 0])
         self.formation_error = _longest(origins[self.ends[:, 0]] - origins[self.ends[:, 1]])
@@ -114,6 +117,9 @@ class Tally:
                 robot.name for robot, place in places if in_the_way(self.scenario, robot, place, slack=0.05)
             ]:
                 failure = f"infeasible: {', '.join(outside[:8])} could not stay in the arena"
+        outcome = arrival(self.scenario, self._standing, ending)
+        if ending.get("settled") and not ending["interrupted"]:
+            failure = failure or outcome["shortfall"]
         return {
             "format": run["format"],
             "kind": run["kind"],
@@ -121,6 +127,7 @@ class Tally:
             "settings": run["settings"],
             "status": "failed" if failure else "interrupted" if ending["interrupted"] else "ok",
             "failure": failure,
+            **outcome,
             "robots": len(self.scenario.robots),
             "duration": round(last.t, 3) if last else 0.0,
             "formation_error": finite(self.formation_error),

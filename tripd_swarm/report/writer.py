@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -91,9 +92,25 @@ class RunWriter:
             self._append(self._folder / files.GUARD, f"{header}{t:.3f},{robot},{count}\n")
         self._tally.guard_count(robot, count)
 
-    def close(self, failure: str = "", *, interrupted: bool = False) -> dict[str, Any]:
-        """Write the summary, the page and the pictures, and return the summary."""
-        ending = self._run["ending"] = {"failure": failure or self._disk_fault, "interrupted": interrupted}
+    def close(
+        self,
+        failure: str = "",
+        *,
+        interrupted: bool = False,
+        settled: bool = False,
+        troubles: Mapping[str, str] | None = None,
+    ) -> dict[str, Any]:
+        """Write the summary, the page and the pictures, and return the summary.
+
+        A run that has `settled` was given all the time that it could use, so it fails unless it has arrived.
+        `troubles` says, by name, what keeps a robot from going on.
+        """
+        ending = self._run["ending"] = {
+            "failure": failure or self._disk_fault,
+            "interrupted": interrupted,
+            "settled": settled,
+            "troubles": dict(troubles or {}),
+        }
         if self._folder:
             try:
                 files.write_json(self._folder / files.RUN, self._run)

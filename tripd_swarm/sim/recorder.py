@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -12,7 +12,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import Event
 
 _AT_REST_FOR = 4.0  # seconds
-_LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
+LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
 _PATIENCE = 60.0  # seconds without headway; well over the usual wait for a held robot
 _SQUARE = 0.1  # metres, which the slowest of robots covers well within that time
 _VISITS = 3  # to one square: there, back and there again. More is going round in circles
@@ -25,7 +25,7 @@ class Settling:
     """
 
     def __init__(self, busy_until: float = 0.0) -> None:
-        self._busy_at, self._deadline = busy_until, max(_LONGEST_RUN, busy_until + _PATIENCE)
+        self._busy_at, self._deadline = busy_until, max(LONGEST_RUN, busy_until + _PATIENCE)
         self._squares: Array | float = np.nan
         self._visits: Counter[tuple[float, ...]] = Counter()
 
@@ -43,6 +43,33 @@ class Settling:
         self._squares = squares
         self._visits.update(entered)
         return any(self._visits[square] <= _VISITS for square in entered)
+
+
+class Condition(Protocol):
+    """The part of a robot's status that says what it is doing, in a simulation or on ROS."""
+
+    @property
+    def state(self) -> str: ...
+
+    @property
+    def detail(self) -> str: ...
+
+
+def troubles(names: Iterable[str], statuses: Mapping[str, Condition]) -> dict[str, str]:
+    """What keeps each robot from going on, if anything does, in its own words."""
+    silent = {name: "no word from its controller" for name in names if name not in statuses}
+    return silent | {
+        name: f"{status.state}: {status.detail}" if status.detail else status.state
+        for name, status in statuses.items()
+        if status.state not in ("moving", "resting")
+    }
+
+
+def as_last_ordered(slots: Array, targets: Array, versions: Sequence[int]) -> Array:
+    """The targets, with those of robots that have missed an order moved to where it sends the formation."""
+    newest = versions.index(max(versions))
+    is_behind = np.array([[version < versions[newest]] for version in versions])
+    return np.where(is_behind, slots + targets[newest] - slots[newest], targets)
 
 
 class Recorder(Protocol):

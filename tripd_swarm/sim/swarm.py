@@ -18,7 +18,7 @@ from tripd_swarm.sim.base import IDEAL, Base
 from tripd_swarm.sim.network import Message, Network
 from tripd_swarm.sim.plant import PUSH_TIME, Plant
 from tripd_swarm.sim.pose_feed import PoseFeed
-from tripd_swarm.sim.recorder import GuardRecorder, Recorder
+from tripd_swarm.sim.recorder import GuardRecorder, Recorder, as_last_ordered
 from tripd_swarm.sim.referee import Referee
 from tripd_swarm.world.geometry import Point
 
@@ -71,6 +71,7 @@ class Simulation:
         self._targets = np.array(
             [robot.target or (math.nan, math.nan) for robot in scenario.robots], dtype=float
         )
+        self._versions = [0] * count
         self._steps = -_INTRODUCTIONS
         self._poses = PoseFeed(base.pose_rate, base.pose_delay, self.t)
         self._steered = False
@@ -223,8 +224,10 @@ class Simulation:
                 status = controller.status(self.t + self._clocks[i])
                 if self._steered:
                     self._slots[i], self._targets[i] = status.slot, status.target or math.nan
+                    self._versions[i] = status.order_version
                 if self._guard_recorder:
                     self._guard_recorder.guard_count(
                         self.t, self.scenario.robots[i].name, status.guard_actions
                     )
-        self._recorder.sample(self.t, self.plant.state, self._slots, self._targets, self.edge_messages)
+        targets = as_last_ordered(self._slots, self._targets, self._versions)
+        self._recorder.sample(self.t, self.plant.state, self._slots, targets, self.edge_messages)

@@ -185,14 +185,18 @@ if (run.map) floor.src = run.map.image;
 
 document.title = `${run.title} · tripd_swarm`;
 byId("title").textContent = run.title;
-Object.assign(byId("status"), { textContent: summary.status, className: summary.status });
+Object.assign(byId("status"), {
+  textContent: summary.arrived === false ? `${summary.status}, not arrived`.replace("ok, ", "") : summary.status,
+  className: summary.arrived === false && summary.status === "ok" ? "" : summary.status,
+});
 const settings = Object.entries(summary.settings)
   .map(([key, value]) => [key.replaceAll("_", " "), Array.isArray(value) ? value.length : value])
   .flatMap(([key, value]) => (value === 0 ? [] : [`${key} ${value}`]));
 byId("about").textContent = [`tripd-swarm ${summary.kind}`, `${summary.robots} robots`, `seed ${summary.seed}`, ...settings].join(" · ");
-byId("failure").textContent = summary.failure;
+byId("failure").textContent = [...new Set([summary.failure, summary.shortfall])].filter(Boolean).join("; ");
 for (const [name, value] of Object.entries({
   Duration: `${summary.duration.toFixed(1)} s`,
+  Arrived: summary.arrived === null ? "–" : summary.arrived ? "yes" : "no",
   "Worst shape error": length(summary.shape_error),
   "Final formation error": length(summary.formation_error),
   "Final distance from target": length(summary.target_error),

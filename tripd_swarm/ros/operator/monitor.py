@@ -16,7 +16,7 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
-from tripd_swarm.sim.recorder import GuardRecorder, Recorder
+from tripd_swarm.sim.recorder import GuardRecorder, Recorder, as_last_ordered
 
 SAMPLE_PERIOD = 0.04
 _LONGEST_GUESS = 0.1  # seconds for which a pose is moved on at its velocity
@@ -34,6 +34,7 @@ class Monitor(PolledNode):
         self._taken = np.full(len(robots), -math.inf)
         self._slots = np.array([robot.slot for robot in robots])
         self._targets = np.array([robot.target or (math.nan, math.nan) for robot in robots])
+        self._versions = [0] * len(robots)
         self._last: tuple[float, Array] | None = None
         self._samples = 0
         self.statuses: dict[str, Any] = {}
@@ -76,11 +77,12 @@ class Monitor(PolledNode):
         passed = now - then if 0 <= now - then < _LONGEST_GAP else 0.0
         self._last, self.t = (now, states), self.t + passed
         sent = sum(status.edge_messages_sent for status in self.statuses.values())
+        targets = as_last_ordered(self._slots, self._targets, self._versions)
         while (t := self._samples * SAMPLE_PERIOD) <= self.t:
             sample = states.copy()
             if passed:
                 sample[:, :4] += (self.t - t) / passed * (before - states)[:, :4]
-            self._recorder.sample(t, sample, self._slots, self._targets, sent)
+            self._recorder.sample(t, sample, self._slots, targets, sent)
             self._samples += 1
 
     def _on_pose(self, i: int, now: float, m: Measurement) -> None:
@@ -91,6 +93,7 @@ class Monitor(PolledNode):
         if (i := self._scenario.index.get(status.name)) is not None:
             self.statuses[status.name] = status
             self._slots[i], self._targets[i] = status.slot, status.target
+            self._versions[i] = status.order_version
 
     def _on_guard(self, recorder: GuardRecorder, guard: Any) -> None:
         if guard.name in self._scenario.index:

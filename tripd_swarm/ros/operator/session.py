@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros.commands import CommandPublisher, halt
@@ -12,10 +13,15 @@ from tripd_swarm.ros.launching.nodes import NodeSpec
 from tripd_swarm.ros.launching.supervisor import Supervisor
 from tripd_swarm.ros.operator.monitor import SAMPLE_PERIOD, Monitor
 from tripd_swarm.ros.process import Lifetime
-from tripd_swarm.sim.recorder import Recorder, Settling
+from tripd_swarm.sim.recorder import Recorder, Settling, troubles
 
 _START_UP = 60.0, 3.0  # seconds allowed, and more for each node
 _POSE_PATIENCE = 2.0  # seconds that the record waits for an external plant
+
+
+class Ending(NamedTuple):
+    failure: str  # or nothing
+    troubles: dict[str, str]
 
 
 def run_swarm(
@@ -26,8 +32,8 @@ def run_swarm(
     lifetime: Lifetime,
     duration: float | None,
     show: Callable[[float, int], None],
-) -> str:
-    """Run for `duration`, or with None while the robots make headway. Returns why it failed, or nothing.
+) -> Ending:
+    """Run for `duration`, or with None while the robots make headway.
 
     `show` gets the time and the number of robots that are up.
     """
@@ -62,11 +68,13 @@ def run_swarm(
                     break
         if lifetime.is_over:  # a terminal's Ctrl-C reaches the nodes too
             failure = ""
+        last_words = troubles(scenario.index, monitor.statuses)  # before the nodes are told to end
     if failure and not has_plant:
         _brake(monitor, scenario, robots)
     monitor.poll()
     blind = [name for name in monitor.without_pose() if name in robots and is_recording]
-    return failure or (f"no odometry ever came for {', '.join(blind)}" if blind else "")
+    failure = failure or (f"no odometry ever came for {', '.join(blind)}" if blind else "")
+    return Ending(failure, last_words)
 
 
 def _brake(monitor: Monitor, scenario: Scenario, robots: Sequence[str]) -> None:

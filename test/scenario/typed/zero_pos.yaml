@@ -1,0 +1,10 @@
+# A warning that nothing pulls towards the goal, and arrived: false.
+version: 1
+arena: {min: [0, 0], max: [12, 8]}
+robots: 4
+start: {center: [2.5, 4], spacing: 1.5}
+defaults: {radius: 0.2, position_weight: 0}
+shape: grid
+spacing: 1.2
+goal: [9.5, 4]
+obstacles: [{center: [6, 4.3], radius: 0.4}]
