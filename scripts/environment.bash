@@ -8,6 +8,7 @@ python=${PYTHON:-python3}
 
 # With a sourced ROS, the venv sees its packages, pip leaves out the ROS wheels and colcon builds the messages.
 ros=${ROS_DISTRO:-wheels}
+[ "$ros" != wheels ] || [ "${TRIPD_SWARM_WHEELS:-jazzy}" = jazzy ] || ros="wheels of $TRIPD_SWARM_WHEELS"
 wanted=$({ echo "$ros $PWD"; ls config launch scripts; cat setup.py pyproject.toml CMakeLists.txt msg/* srv/*; } | cksum)
 if [ "$(cat .venv/installed 2>/dev/null)" != "$wanted" ] || { [ -n "$1" ] && [ ! -e .venv/extras ]; }; then
   command -v "${CXX:-c++}" >/dev/null ||
@@ -22,7 +23,8 @@ if [ "$(cat .venv/installed 2>/dev/null)" != "$wanted" ] || { [ -n "$1" ] && [ !
   rm -f .venv/extras
   # ROS's messages are compiled against its own numpy, so pip must keep to that major version.
   numpy=${ROS_DISTRO:+$("$python" -c 'import numpy; print(f"=={numpy.__version__[0]}.*")')}
-  if ! .venv/bin/pip install -e ".$1" "numpy$numpy" > .venv/install.log 2>&1; then
+  # In a venv that sees the system, Ubuntu 22.04's pip builds with the system's setuptools, which is too old.
+  if ! { .venv/bin/pip install "pip>=23.0.1" && .venv/bin/pip install -e ".$1" "numpy$numpy"; } > .venv/install.log 2>&1; then
     tail -n 30 .venv/install.log >&2
     fail "pip failed; its whole output is in .venv/install.log"
   fi

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import os
+import re
 import socket
+import sys
 from contextlib import suppress
+from pathlib import Path
 
 from tripd_swarm.errors import BadInput
 from tripd_swarm.resources import share_path
 
 MOST_ROBOTS = 115  # a DDS domain has ports for 120 nodes on one address; the rest are for the plant and tools
 _DOMAINS = range(100, 29, -1)  # their ports lie below Linux's ephemeral ones
+_OLD_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 OVERRIDES = (
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_SUPER_CLIENT",
+    "ROS2_EASY_MODE",
     "FASTDDS_BUILTIN_TRANSPORTS",
+    "FASTDDS_ENVIRONMENT_FILE",
+    _OLD_PROFILE,
 )
 
 
@@ -26,9 +33,18 @@ def loopback_settings(domain: int) -> dict[str, str]:
         "ROS_DOMAIN_ID": str(domain),
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
-        "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
         "FASTDDS_DEFAULT_PROFILES_FILE": profile,
-    }
+    } | ({} if _has_fast_dds_3() else {_OLD_PROFILE: profile})
+
+
+def _has_fast_dds_3() -> bool:
+    """Kilted's warns of the profile's old variable. In doubt it is set, or a run could leave loopback."""
+    for prefix in filter(None, (*os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix)):
+        with suppress(OSError):
+            manifest = Path(prefix, "share", "rmw_fastrtps_cpp", "package.xml").read_bytes()
+            version = re.search(rb"<version>(\d+)\.(\d+)", manifest)
+            return version is not None and tuple(map(int, version.groups())) >= (9, 3)
+    return False
 
 
 def enter(domain: int) -> None:
