@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Access control for robots named tb1, tb2 and so on. All share one enclave; for other names, change tb*. -->
+<!-- Access control for robots named tb1, tb2 and so on. All share one enclave; for other names, change tb*.
+     The watchdog and the recorder of `tripd-swarm run` are in it too, since they are started with a robot. -->
 <policy version="0.2.0">
   <enclaves>
     <enclave path="/swarm/robot">
@@ -12,14 +13,15 @@
             <topic>swarm/orders</topic>
             <topic>swarm/routes</topic>
             <topic>swarm/stop_epoch</topic>
+            <topic>swarm/status</topic>
+            <topic>swarm/guard</topic>
+            <topic>swarm/events</topic>
+            <topic>swarm/start</topic>
             <topic>parameter_events</topic>
             <topic>tb*/cmd_vel</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>tb*/plan</topic>
-            <topic>swarm/status</topic>
-            <topic>swarm/guard</topic>
-            <topic>swarm/events</topic>
             <topic>swarm/markers</topic>
             <topic>diagnostics</topic>
             <topic>rosout</topic>
@@ -27,6 +29,8 @@
           <topics subscribe="ALLOW">
             <topic>tb*/odom</topic>
             <topic>tb*/pose</topic>
+            <topic>tb*/tf</topic>
+            <topic>tb*/tf_static</topic>
             <topic>tf</topic>
             <topic>tf_static</topic>
             <topic>clock</topic>
@@ -40,6 +44,7 @@
           <services reply="ALLOW">
             <service>tb*/*</service>
             <service>swarm_watchdog/*</service>
+            <service>swarm_monitor/*</service>
           </services>
         </profile>
       </profiles>
@@ -54,6 +59,7 @@
             <topic>swarm/shape</topic>
             <topic>swarm/emergency_stop</topic>
             <topic>swarm/release</topic>
+            <topic>swarm/start</topic>
             <topic>parameter_events</topic>
             <topic>rosout</topic>
           </topics>
@@ -65,6 +71,7 @@
           </services>
           <services reply="ALLOW">
             <service>~/*</service>
+            <service>_ros2cli_*/get_type_description</service>
           </services>
         </profile>
       </profiles>

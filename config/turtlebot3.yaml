@@ -8,7 +8,8 @@ defaults:
   velocity_bounds: [-0.2, 0.2]   # the base's limit is 0.22 m/s
   input_bounds: [-0.5, 0.5]
   max_turn_rate: 2.5             # the base's limit is 2.84 rad/s
-  odometry_origin: start
+  odometry_origin: start         # remove this with pose_source: pose or tf
+  watchdog: true                 # the base keeps its last command for ever
   command: twist_stamped         # on Humble: twist
   base_frame: "{name}/base_footprint"
 safety: {margin: 0.15}           # wheel odometry drifts

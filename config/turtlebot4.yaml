@@ -1,5 +1,4 @@
 # Three TurtleBot4s, undocked. Stand each at its start, facing along x, and reset its odometry there.
-# The Create 3 base limits reversing unless its safety_override is backup_only or full.
 version: 1
 arena: {min: [0, 0], max: [6, 4]}
 defaults:
@@ -9,7 +8,8 @@ defaults:
   velocity_bounds: [-0.3, 0.3]   # the base's limit in safe mode is 0.31 m/s
   input_bounds: [-0.7, 0.7]
   max_turn_rate: 1.8             # the base's limit is 1.9 rad/s
-  odometry_origin: start
+  reverse: false                 # unless the base's safety_override is backup_only or full
+  odometry_origin: start         # remove this with pose_source: pose or tf
   command: twist_stamped         # on Humble: twist
 safety: {margin: 0.15, reaction_time: 0.6}
 robots:

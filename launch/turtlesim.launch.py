@@ -1,7 +1,8 @@
 """The swarm as turtles in turtlesim."""
 
 from launch import LaunchDescription
-from tripd_swarm.ros.launching.actions import Settings, describe, end_launch
+from tripd_swarm.ros.launching.actions import Settings, describe
+from tripd_swarm.ros.launching.endings import end_launch
 from tripd_swarm.ros.launching.nodes import with_plain_topics
 
 _WORLD = 11.089  # turtlesim's side

@@ -1,15 +1,19 @@
 """The real `ros2 launch`, turtlesim and Gazebo, wherever they are installed."""
 
 import os
+import re
 import shutil
 import signal
+import sys
+from contextlib import suppress
 from importlib.util import find_spec
 
 import numpy as np
+import psutil
 import pytest
 from bench import ZERO, are_gone
 from nav_msgs.msg import Odometry
-from swarms import ROOT, trio
+from swarms import ROOT, travellers, trio
 
 from tripd_swarm.ros.convert import yaw_of
 from tripd_swarm.ros.simulators import gazebo
@@ -99,6 +103,81 @@ def test_a_bad_scenario_is_named_without_a_traceback(bench):
     assert bench.wait_for_exit(process) != 0
     assert "gone.yaml: no such file" in process.output()
     assert "Traceback" not in process.output()
+
+
+def launch_one(bench, *arguments, **keys):
+    bench.play(travellers(([1, 5], [19, 5]), defaults={"max_speed": 0.3} | keys))
+    process = launch(bench, "robot", "name:=r1", f"scenario:={bench.file}", *arguments)
+    bench.wait_for_motion("r1")
+    return process, process.children()
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_no_node_outlives_its_launch(bench, number):
+    process, nodes = launch_one(bench, watchdog=True)
+    process.send_signal(number)
+    bench.wait(lambda: are_gone(nodes) and bench.last_command("r1") == ZERO, "the nodes to end")
+    assert len(nodes) == 2
+    assert "escalating" not in process.output()
+
+
+def test_nor_does_a_node_outlive_a_launch_file_of_the_users_own(bench, tmp_path):
+    bench.play(travellers(([1, 5], [19, 5]), defaults={"max_speed": 0.3}))
+    options = {"package": "tripd_swarm", "executable": "robot_node", "name": "r1", "prefix": sys.executable}
+    options |= {"namespace": bench.namespace, "arguments": ["--ros-args", "-p", f"scenario:={bench.file}"]}
+    file = tmp_path / "own.launch.py"
+    file.write_text(
+        "from launch import LaunchDescription\nfrom launch_ros.actions import Node\n"
+        f"def generate_launch_description(): return LaunchDescription([Node(**{options!a})])"
+    )
+    process = bench.spawn("ros2", "launch", file)
+    bench.wait_for_motion("r1")
+    nodes = process.children()
+    process.kill()
+    bench.wait(lambda: are_gone(nodes) and bench.last_command("r1") == ZERO, "the node to end")
+
+
+@pytest.mark.parametrize("started", [1, 6])
+def test_ctrl_c_while_the_nodes_start_ends_the_launch_quietly(bench, started):
+    process = launch(bench, "arrow")
+    bench.wait(lambda: sum("--ros-args" in line for line in command_lines(process)) >= started, "a node")
+    os.killpg(process.pid, signal.SIGINT)
+    assert bench.wait_for_exit(process) == 0
+    assert "Traceback" not in process.output()
+    assert "escalating" not in process.output()
+
+
+def command_lines(process):
+    for child in process.children():
+        with suppress(psutil.NoSuchProcess):
+            yield child.cmdline()
+
+
+@pytest.mark.parametrize(
+    ("victim", "number"),
+    [("swarm_watchdog", signal.SIGKILL), ("swarm_watchdog", signal.SIGTERM), ("r1", signal.SIGKILL)],
+)
+def test_a_launch_fails_with_its_watchdog_or_its_last_robot(bench, victim, number):
+    process, nodes = launch_one(bench, f"watchdog:={victim != 'r1'}")
+    next(node for node in nodes if f"__node:={victim}" in node.cmdline()).send_signal(number)
+    assert bench.wait_for_exit(process) == 1
+    assert re.search(rf"{victim}-\d+ has ended with status", process.output())
+    assert "Traceback" not in process.output()
+    assert are_gone(nodes)
+    assert victim == "r1" or bench.last_command("r1") == ZERO
+
+
+def test_a_missing_program_is_named_with_what_to_install_before_anything_starts(bench, tmp_path):
+    file = tmp_path / "missing.launch.py"
+    file.write_text(
+        "from tripd_swarm.ros.launching.actions import describe\n"
+        "def generate_launch_description(): return describe(lambda s: "
+        "[*s.nodes(s.scenario('arrow.yaml'), ['plant']), s.node(package='no_sim', executable='no_sim')])"
+    )
+    process = bench.spawn("ros2", "launch", file)
+    assert bench.wait_for_exit(process) == 1
+    assert "sudo apt install ros-$ROS_DISTRO-no-sim" in process.output()
+    assert "process started" not in process.output()
 
 
 @pytest.mark.skipif(not has_package("turtlesim"), reason="turtlesim is not installed")

@@ -28,9 +28,19 @@ def test_a_chain_of_transforms_gives_the_pose_until_a_link_goes_stale():
     tree.add(link("odom", "footprint", 1, 0, math.pi / 2), 10.0)
     assert tree.lookup("map", "base", 10.0) is None
     tree.add(link("/map", "odom", 5, 5, math.pi / 2), 9.0)
-    position, yaw, moving = tree.lookup("map", "base", 10.0)
-    assert (position, abs(yaw), moving) == (pytest.approx(4.9 + 6j), pytest.approx(math.pi), "footprint")
+    pose, moving = tree.lookup("map", "base", 10.0)
+    assert (*pose.position, *pose.axes[0]) == pytest.approx((4.9, 6, 0, -1, 0, 0))
+    assert (pose.is_oriented, moving) == (True, "footprint")
     assert tree.lookup("map", "base", 14.5) is None
+
+
+@pytest.mark.parametrize("blank", [0, 1])
+def test_one_blank_rotation_leaves_a_chain_with_no_orientation(blank):
+    tree, links = FrameTree(), [link("map", "odom", 1, 0, 0), link("odom", "base", 1, 0, 0)]
+    links[blank].transform.rotation.w = 0.0
+    for stamped in links:
+        tree.add(stamped, 0.0)
+    assert not tree.lookup("map", "base", 0.0)[0].is_oriented
 
 
 def test_a_loop_of_transforms_gives_no_pose():

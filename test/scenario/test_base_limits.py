@@ -3,18 +3,19 @@
 import math
 
 import pytest
-from swarms import arrive, travellers
+from swarms import ROOT, arrive, travellers
 
 from tripd_swarm.control.messages import Velocity
 from tripd_swarm.control.orders.steering import OrderError
+from tripd_swarm.scenario import load
 from tripd_swarm.sim import UNKIND, Base, Simulation
 
 
-def commands_until_arrival(scenario, base=None):
+def commands_until_arrival(scenario, base=None, seconds=30):
     simulation, commands = Simulation(scenario, wake_rate=30, base=base or Base()), []
     obey = simulation.plant.command
     simulation.plant.command = lambda robot, command: (commands.append(command), obey(robot, command))
-    arrive(simulation, 30)
+    arrive(simulation, seconds)
     return commands
 
 
@@ -36,3 +37,8 @@ def test_an_order_beyond_max_speed_is_refused():
 def test_a_place_just_behind_is_backed_into_only_by_a_base_that_can(reverse, base):
     scenario = travellers(([5, 5], [4.85, 5]), defaults={"drive": "differential", "reverse": reverse})
     assert any(command.forward < 0 for command in commands_until_arrival(scenario, base)) == reverse
+
+
+def test_the_shipped_turtlebot4s_arrive_and_never_back_up():
+    commands = commands_until_arrival(load(ROOT / "config" / "turtlebot4.yaml"), UNKIND, seconds=60)
+    assert min(command.forward for command in commands) >= 0

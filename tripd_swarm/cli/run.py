@@ -57,6 +57,7 @@ def _run(args: argparse.Namespace) -> int:
     from tripd_swarm.report import RunWriter
     from tripd_swarm.ros import isolation
     from tripd_swarm.ros.launching.nodes import swarm_nodes
+    from tripd_swarm.ros.launching.supervisor import Supervisor
     from tripd_swarm.ros.parameters import PARAMETERS
 
     scenario = recording.scenario_of(args)
@@ -99,10 +100,15 @@ def _run(args: argparse.Namespace) -> int:
             is_recorded=True,
         )
         if len(robots) == 1 and not (is_builtin or args.out):
-            # On a robot's own computer, nothing else is needed: this process becomes the node.
+            # On a robot's own computer, this process becomes the node, with at most a watchdog beside it.
             if args.duration:
                 lifetime.end_after(args.duration)
-            status = run_node("robot", [*specs[0].arguments(), *ros_arguments], lifetime)
+            with Supervisor(specs[:-1], ros_arguments) as helpers:
+                lifetime.depend_on(helpers.death)
+                status = run_node("robot", [*specs[-1].arguments(), *ros_arguments], lifetime)
+            if lifetime.failure:
+                print(lifetime.failure, file=sys.stderr)
+                status = 1
         else:
             start_ros([*ros_arguments, "--ros-args", "-p", f"use_sim_time:={str(args.use_sim_time).lower()}"])
             count = len(robots or scenario.robots)

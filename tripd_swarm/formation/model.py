@@ -43,6 +43,8 @@ class Robot:
     base_frame: str
     max_speed: float | None = None
     reverse: bool = True
+    up_axis: str | None = None
+    watchdog: bool = False
 
     @cached_property
     def top_speed(self) -> float:
@@ -59,6 +61,11 @@ class Robot:
     @cached_property
     def has_wheels(self) -> bool:
         return self.drive == "differential"
+
+    @cached_property
+    def may_be_placed_twice(self) -> bool:
+        """Whether its start is to be added to poses of a kind that usually holds it already."""
+        return self.odometry_origin == "start" and self.pose_source != "odometry"
 
     @cached_property
     def size(self) -> float:

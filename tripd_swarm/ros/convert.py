@@ -13,6 +13,7 @@ import numpy as np
 
 from tripd_swarm import msg
 from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Intent, Order, Route
+from tripd_swarm.ros.space import set_point, set_turn
 
 _COMMON = ("sender", "fingerprint", "session", "sequence", "stamp", "stop_epoch")
 
@@ -124,8 +125,8 @@ def yaw_of(q: Any) -> float:
 
 
 def set_pose(pose: Any, x: float, y: float, yaw: float = 0.0) -> None:
-    pose.position.x, pose.position.y = float(x), float(y)
-    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    set_point(pose.position, complex(x, y), "z")
+    set_turn(pose.orientation, yaw, "z")
 
 
 def seconds_of(stamp: Any) -> float:

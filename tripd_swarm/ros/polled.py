@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 from tripd_swarm.formation.model import Scenario
+from tripd_swarm.ros.arrivals import Arrivals
 from tripd_swarm.ros.parameters import declare
 from tripd_swarm.scenario import arrow, load
 
@@ -29,6 +31,8 @@ class PolledNode(Node):
         self.uses_sim_time: bool = self.get_parameter("use_sim_time").value
         self.clock_subscriptions = list(self.subscriptions)
         self.queued_for = 0.0
+        self._arrivals: defaultdict[str, Arrivals] = defaultdict(Arrivals)
+        self._emptied = time.monotonic()
         self._services_executor = SingleThreadedExecutor()
         self._services_executor.add_node(self)
         self._sizes: tuple[int, ...] = ()
@@ -59,11 +63,13 @@ class PolledNode(Node):
         ):
             for entity in entities:
                 add(entity.handle)
+        began = time.monotonic()
         waiting.wait(0)
         ready = waiting.get_ready_entities("subscription")
         is_called = waiting.get_ready_entities("service") or waiting.get_ready_entities("client")
         waiting.clear_entities()
         self.take(subscription for subscription in subscriptions if subscription.handle.pointer in ready)
+        self._emptied = began
         if is_called:
             self._services_executor.spin_once(timeout_sec=0)
 
@@ -72,15 +78,16 @@ class PolledNode(Node):
         outer = self.queued_for  # a callback may take too
         for subscription in subscriptions:
             for _ in range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)):
+                asked = time.time()
                 try:
                     taken = subscription.handle.take_message(subscription.msg_type, False)
                 except UnicodeDecodeError:
                     continue
                 if taken is None:
                     break
-                received = taken[1].get("received_timestamp")
-                if received and not self.uses_sim_time:
-                    self.queued_for = min(max(time.time() - received / 1e9, 0.0), 0.4)
+                if not self.uses_sim_time:
+                    longest = time.monotonic() - self._emptied
+                    self.queued_for = self._arrivals[subscription.topic].waited(taken[1], asked, longest)
                 subscription.callback(taken[0])
         self.queued_for = outer
 

@@ -14,8 +14,10 @@ from tripd_swarm.control import Measurement
 from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
-from tripd_swarm.ros.convert import seconds_of, yaw_of
+from tripd_swarm.ros.conventions import UpAxis, absolute_origin, origin_of
+from tripd_swarm.ros.convert import seconds_of
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.space import Placement, Vector, on_floor, placement
 from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
 
 
@@ -30,13 +32,11 @@ def pose_type(robot: Robot) -> Any:
     return TFMessage
 
 
-def origin_of(robot: Robot) -> tuple[complex, float]:
-    """Where, in the shared frame, the robot's pose reads zero."""
-    return (complex(*robot.start), robot.yaw) if robot.odometry_origin == "start" else (0j, 0.0)
-
-
 class PoseSource:
-    """Calls `deliver(time, measurement)`, with the time of arrival: the source's clock need not be ours."""
+    """Calls `deliver(time, measurement)`, with the time of arrival: the source's clock need not be ours.
+
+    A pose with no orientation has a yaw of NaN. While there is a `doubt` about the axes, all of it is NaN.
+    """
 
     def __init__(
         self, node: PolledNode, robot: Robot, frame: str, deliver: Callable[[float, Measurement], None]
@@ -44,7 +44,8 @@ class PoseSource:
         self._node, self._robot, self._frame, self._deliver = node, robot, frame, deliver
         self._estimator, self._tree = VelocityEstimator(robot.top_speed), FrameTree()
         self._stamp = math.nan
-        self.count = 0
+        self._up, self._origin = UpAxis(robot), origin_of(robot)
+        self.count, self.doubt, self.warning = 0, "", ""
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
         callback, depth = {
             "odometry": (self._on_odometry, 1),
@@ -57,16 +58,10 @@ class PoseSource:
 
     def _on_odometry(self, message: Any) -> None:
         pose, twist = message.pose.pose, message.twist.twist.linear
-        self._take(
-            message.header,
-            complex(pose.position.x, pose.position.y),
-            yaw_of(pose.orientation),
-            complex(twist.x, twist.y),
-        )
+        self._take(message.header, placement(pose.position, pose.orientation), (twist.x, twist.y, twist.z))
 
     def _on_pose(self, message: Any) -> None:
-        pose = message.pose
-        self._take(message.header, complex(pose.position.x, pose.position.y), yaw_of(pose.orientation))
+        self._take(message.header, placement(message.pose.position, message.pose.orientation))
 
     def _on_static_tf(self, message: Any) -> None:
         for stamped in message.transforms:
@@ -76,19 +71,33 @@ class PoseSource:
         now = self._node.seconds()
         headers = {self._tree.add(stamped, now): stamped.header for stamped in message.transforms}
         found = self._tree.lookup(self._frame, self._robot.base_frame, now)
-        if found and found[2] in headers:
-            self._take(headers[found[2]], found[0], found[1])
+        if found and found[1] in headers:
+            self._take(headers[found[1]], found[0])
 
-    def _take(self, header: Any, position: complex, yaw: float, body_velocity: complex | None = None) -> None:
+    def _take(self, header: Any, pose: Placement, twist: Vector | None = None) -> None:
         now, stamp = self._node.seconds() - self._node.queued_for, seconds_of(header.stamp)
         if stamp and stamp == self._stamp:  # a driver that repeats itself has nothing new
             return
         self._stamp = stamp
         self.count += 1
-        origin, turn = origin_of(self._robot)
-        position, yaw = origin + position * cmath.rect(1.0, turn), yaw + turn
-        if body_velocity is None:
-            velocity = self._estimator.update(stamp or now, position)
+        self._deliver(now, self._measure(stamp or now, pose, twist))
+
+    def _measure(self, t: float, pose: Placement, twist: Vector | None) -> Measurement:
+        up = self._up.name
+        position, yaw = on_floor(pose.position, up), cmath.phase(on_floor(pose.axes[0], up))
+        if not (pose.is_oriented and cmath.isfinite(position)):  # nothing may learn from such a pose
+            return Measurement(position.real, position.imag, math.nan, 0.0, 0.0)
+        self.doubt = self._up.doubt(pose)
+        if self.doubt:
+            return Measurement(*[math.nan] * 5)
+        if self._robot.may_be_placed_twice and not self.warning:
+            self._origin, self.warning = absolute_origin(self._robot, position, yaw)
+        origin, turn = self._origin[0], cmath.rect(1.0, self._origin[1])
+        position, yaw = origin + position * turn, yaw + self._origin[1]
+        if twist is None:
+            velocity = self._estimator.update(t, position)
+        elif up == "y":  # the body's own up axis may be either
+            velocity = on_floor(pose.turned(twist), up) * turn
         else:
-            velocity = body_velocity * cmath.rect(1.0, yaw)
-        self._deliver(now, Measurement(position.real, position.imag, yaw, velocity.real, velocity.imag))
+            velocity = on_floor(twist, up) * cmath.rect(1.0, yaw)
+        return Measurement(position.real, position.imag, yaw, velocity.real, velocity.imag)

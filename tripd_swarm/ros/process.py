@@ -8,8 +8,10 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 from tripd_swarm.errors import BadInput
@@ -26,14 +28,23 @@ _NODES = {
 
 
 class Lifetime:
-    """Signals only set a flag, so that a second Ctrl-C cannot cut a last zero command short."""
+    """Signals only set a flag, so that a second Ctrl-C cannot cut a last zero command short.
+
+    It is also over when what started the process has gone, or when something that it depends on fails.
+    """
 
     def __init__(self) -> None:
-        self._supervisor = int(os.environ.pop(SUPERVISOR, 0))
+        self._supervisor = int(os.environ.pop(SUPERVISOR, 0)) or _ros2_parent()
         self._signalled, self._deadline = False, math.inf
+        self._find_failure: Callable[[], str] = lambda: ""
+        self.failure = ""
         for number in _SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
                 signal.signal(number, self._note)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)  # a launch holds them back until now
+
+    def depend_on(self, find_failure: Callable[[], str]) -> None:
+        self._find_failure = find_failure
 
     def end_after(self, seconds: float) -> None:
         self._deadline = time.monotonic() + seconds
@@ -43,9 +54,20 @@ class Lifetime:
 
     @property
     def is_over(self) -> bool:
-        return (
-            self._signalled or time.monotonic() > self._deadline or self._supervisor not in (0, os.getppid())
-        )
+        if self._signalled or time.monotonic() > self._deadline or self._supervisor not in (0, os.getppid()):
+            return True
+        self.failure = self._find_failure()
+        return bool(self.failure)
+
+
+def _ros2_parent() -> int:
+    """The `ros2 run`, or `ros2 launch` of somebody else's file, that started this process; or 0."""
+    parent = os.getppid()
+    with suppress(OSError):
+        interpreter_and_script = Path(f"/proc/{parent}/cmdline").read_bytes().split(b"\0")[:2]
+        if b"ros2" in map(os.path.basename, interpreter_and_script):
+            return parent
+    return 0
 
 
 def start_ros(arguments: Sequence[str] = ()) -> None:
@@ -89,6 +111,8 @@ def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
 
 def main(kind: str, arguments: Sequence[str]) -> NoReturn:
     lifetime = Lifetime()
+    if lifetime.is_over:
+        sys.exit(0)
     use_one_thread()
     leave_ros(run_node(kind, arguments, lifetime))
 

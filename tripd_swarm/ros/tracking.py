@@ -6,9 +6,7 @@ import math
 from collections import deque
 from typing import Any
 
-import numpy as np
-
-from tripd_swarm.arrays import Array
+from tripd_swarm.ros.space import Placement, placement
 
 _WINDOW = 0.1  # seconds; longer is quieter, but lags
 _LONGEST_GAP = 0.5
@@ -32,6 +30,8 @@ class VelocityEstimator:
                 < 0.05 + 2 * self._top_speed * (t - then)
             ):
                 history.clear()
+            if t - then >= _LONGEST_GAP:  # a robot that has had no pose for so long has stopped
+                self._velocity = 0j
         history.append((t, position))
         while len(history) > 2 and t - history[1][0] >= _WINDOW:
             history.popleft()
@@ -52,12 +52,12 @@ class FrameTree:
         self._links[child] = stamped.header.frame_id.lstrip("/"), stamped.transform, received
         return child
 
-    def lookup(self, frame: str, child: str, now: float) -> tuple[complex, float, str] | None:
-        """The child's position and yaw in a frame above it, and the lowest moving frame on the way."""
-        position, ahead, moving = np.zeros(3), np.array([1.0, 0.0, 0.0]), ""
+    def lookup(self, frame: str, child: str, now: float) -> tuple[Placement, str] | None:
+        """The child's pose in a frame above it, and the lowest moving frame on the way."""
+        pose, moving = Placement(), ""
         for _ in range(len(self._links) + 1):
             if child == frame:
-                return complex(position[0], position[1]), float(np.arctan2(ahead[1], ahead[0])), moving
+                return pose, moving
             if child not in self._links:
                 break
             parent, transform, received = self._links[child]
@@ -65,14 +65,5 @@ class FrameTree:
                 if abs(now - received) > _STALE_LINK:
                     break
                 moving = moving or child
-            shift = transform.translation
-            position = _turned(transform.rotation, position) + np.array([shift.x, shift.y, shift.z])
-            ahead, child = _turned(transform.rotation, ahead), parent
+            pose, child = pose.within(placement(transform.translation, transform.rotation)), parent
         return None
-
-
-def _turned(q: Any, vector: Array) -> Array:
-    skew = np.array([[0, -q.z, q.y], [q.z, 0, -q.x], [-q.y, q.x, 0]])
-    twice = 2 * skew @ vector
-    turned: Array = vector + q.w * twice + skew @ twice
-    return turned

@@ -19,6 +19,13 @@ def advise(scenario: Scenario, top: Values, entries: list[Values], problems: Pro
     for key, text in (*_idle_top_keys(scenario, top, entries), *_without_bodies(scenario, top, entries)):
         problems.warn(top.line_of(key), key, text)
     _warn_of_idle_robot_keys(scenario, entries, problems)
+    for k, robot in enumerate(scenario.robots):
+        if robot.may_be_placed_twice:
+            text = (
+                f"`start` is for wheel odometry. With `pose_source: {robot.pose_source}` it can misplace "
+                "the robot; remove it, unless that pose really reads zero at the start"
+            )
+            problems.warn(*where_given(entries[k], k, "odometry_origin"), text)
     led = [k for k, robot in enumerate(scenario.robots) if robot.target]
     if cause := no_pull(scenario):
         problems.warn(*where_given(entries[led[0]], led[0], "position_weight"), f"{cause}; raise it")

@@ -26,6 +26,7 @@ _KEYS = {
     "command_topic": "cmd_vel cmd_vel_topic",
     "command": "enable_stamped_cmd_vel use_stamped_vel",
     "pose_topic": "odom odom_topic odometry_topic",
+    "up_axis": "up y_up z_up up_direction vertical_axis",
     "base_frame": "robot_base_frame base_frame_id base_link",
     "robots": "agents num_robots n_robots robot_count num_agents count n",
     "shape": "formation formation_type pattern",

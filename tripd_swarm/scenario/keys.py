@@ -116,6 +116,11 @@ _SHARED = {
     ),
     "command": Key(Choice(("twist", "twist_stamped")), "The type of its velocity commands.", "twist"),
     "command_topic": Key(_TOPIC, "Where commands go. A relative topic is under the robot's name.", "cmd_vel"),
+    "watchdog": Key(
+        Flag(),
+        "`true` for a base that never times a command out. A second process sends zero if the node dies.",
+        False,
+    ),
     "pose_source": Key(
         Choice(("odometry", "pose", "tf")),
         "nav_msgs/Odometry, geometry_msgs/PoseStamped from motion capture, or tf.",
@@ -124,8 +129,14 @@ _SHARED = {
     "pose_topic": Key(_TOPIC, "Where the pose comes from.", otherwise="`odom`, `pose` or `/tf`"),
     "odometry_origin": Key(
         Choice(("world", "start")),
-        "`start` if the pose reads zero at the robot's `start` and `yaw`.",
+        "`start` if the pose reads zero at the robot's `start` and `yaw`, as wheel odometry does. "
+        "Motion capture and tf seldom do.",
         "world",
+    ),
+    "up_axis": Key(
+        Choice(("z", "y")),
+        "The axis of its poses that points up. With `y`, their x and -z are the shared frame's x and y.",
+        otherwise="z, and it stands still if the poses are evidently Y-up",
     ),
     "base_frame": Key(_FRAME, "Its body's frame, for tf and stamped commands.", "{name}/base_link"),
 }

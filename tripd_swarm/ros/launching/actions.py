@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import atexit
-import shlex
+import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.resources import share_path
+from tripd_swarm.ros.launching import endings
 from tripd_swarm.ros.launching.nodes import swarm_nodes
 from tripd_swarm.ros.parameters import PARAMETERS, Parameter
+from tripd_swarm.ros.process import SUPERVISOR
 from tripd_swarm.scenario import limits, load
 
 _ARGUMENTS = {
@@ -31,7 +33,9 @@ _ARGUMENTS = {
     "robots": Parameter(5, "How many robots form the arrow, if there is no scenario.", 1, limits.ROBOTS),
     "name": Parameter("", "Which of the scenario's robots runs here."),
     "use_sim_time": Parameter(False, "Whether time comes from /clock."),
-    "watchdog": Parameter(False, "Whether a second process sends zero if the robot's node dies."),
+    "watchdog": Parameter(
+        False, "Whether a second process sends zero if the node dies, even if the scenario asks for none."
+    ),
     "headless": Parameter(False, "Whether to run the simulator without its window."),
 }
 _COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz")
@@ -69,31 +73,35 @@ class Settings:
             wake_rate=self["wake_rate"],
             use_sim_time=use_sim_time,
         )
-        actions = [
-            self.node(
+        prefix, actions = endings.python_with_signals_held(), []
+        on_robot_exit = endings.fail_with_the_last(len(specs))
+        for spec in specs:
+            node = self.node(
                 package="tripd_swarm",
                 executable=f"{spec.kind}_node",
                 exec_name=spec.name,
-                prefix=shlex.quote(sys.executable),
+                prefix=prefix,
                 arguments=spec.arguments(),
-                on_exit=None if spec.kind == "robot" else end_launch,
+                additional_env={SUPERVISOR: str(os.getpid())},
+                on_exit=on_robot_exit if spec.kind == "robot" else endings.fail_launch,
             )
-            for spec in specs
-        ]
+            actions += [endings.interrupt_at_shutdown(node), node]
         if self["rviz"]:
             arguments = ["-d", str(share_path("config", "swarm.rviz")), "-f", scenario.frame]
             actions.append(self.node(package="rviz2", executable="rviz2", arguments=arguments))
         return actions
 
-    def node(self, **options: Any) -> Any:
-        return Node(namespace=self["namespace"] or None, output="screen", **options)
-
-
-def end_launch(_event: Any, context: Any) -> Any:
-    return None if context.is_shutdown else Shutdown(reason="a node that the swarm needs has ended")
+    def node(self, package: str, **options: Any) -> Any:
+        try:
+            get_package_prefix(package)
+        except PackageNotFoundError:
+            remedy = f"sudo apt install ros-$ROS_DISTRO-{package.replace('_', '-')}"
+            raise ValueError(f"the ROS package {package} is not installed: {remedy}") from None
+        return Node(package=package, namespace=self["namespace"] or None, output="screen", **options)
 
 
 def describe(actions: Callable[[Settings], list[Any]], *more_arguments: str) -> Any:
+    endings.calm_ctrl_c()
     declared = [
         DeclareLaunchArgument(
             name, default_value=str(_ARGUMENTS[name].default).lower(), description=_ARGUMENTS[name].meaning

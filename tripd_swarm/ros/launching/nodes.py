@@ -41,6 +41,8 @@ def with_plain_topics(scenario: Scenario) -> Scenario:
             pose_source="odometry",
             pose_topic="odom",
             odometry_origin="world",
+            up_axis="z",
+            watchdog=False,
         )
         for robot in scenario.robots
     )
@@ -60,11 +62,15 @@ def swarm_nodes(
 ) -> list[NodeSpec]:
     """A node for each of `robots` (default: all), after any `helpers`: plant, watchdog or turtlesim.
 
+    A base that needs a watchdog gets one, unless the built-in plant plays it.
     The scenario and its map go to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
     """
     path = folder / "scenario.yaml"
     save(scenario, path)
     names = [scenario.robot(name).name for name in robots] or list(scenario.index)
+    watched = [name for name in names if "watchdog" in helpers or scenario.robot(name).watchdog]
+    if watched and not {"plant", "watchdog"} & set(helpers):
+        helpers = [*helpers, "watchdog"]
     is_crowd = len(names) > _CROWD
     if not wake_rate:
         wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * (os.cpu_count() or 1) / len(names))), 10)
@@ -78,7 +84,7 @@ def swarm_nodes(
                 "wait_for_start": is_recorded,
             },
         ),
-        "watchdog": (WATCHDOG, {"name": names[0]} if len(names) == 1 else {}),
+        "watchdog": (WATCHDOG, {"name": " ".join(watched)}),
         "turtlesim": ("turtles", {}),
     }
     rates = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}

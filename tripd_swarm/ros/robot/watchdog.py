@@ -18,10 +18,12 @@ _PERIOD = 0.02
 
 def main(lifetime: Lifetime, *, lean: bool) -> None:
     node = PolledNode(WATCHDOG, lean=lean)
-    scenario, only = node.load_scenario(), declare(node, "name")
-    publishers = {r.name: CommandPublisher(node, r) for r in scenario.robots if only in ("", r.name)}
-    if not publishers:
-        raise BadInput(f"name: the scenario has no robot {only!r}")
+    scenario = node.load_scenario()
+    try:
+        robots = [*map(scenario.robot, declare(node, "name").split())] or scenario.robots
+    except ValueError as error:
+        raise BadInput(f"name: {error}") from None
+    publishers = {robot.name: CommandPublisher(node, robot) for robot in robots}
     driving: dict[str, float] = {}
 
     def on_command(name: str, command: Command) -> None:

@@ -1,4 +1,4 @@
-"""Finds out why a robot would stand silently: no pose, no clock, or a topic of the wrong type."""
+"""Finds out how a robot is wired wrongly: no pose, the wrong clock or axes, or a topic of the wrong type."""
 
 from __future__ import annotations
 
@@ -41,15 +41,22 @@ class Wiring:
         self._started = time.monotonic()
         self._due = self._started + 1.0
         self._faults: set[Event] = set()
+        self._warned: set[str] = set()
+        self._doubt = ""
 
     def check(self) -> None:
         now = time.monotonic()
-        if now >= self._due:
+        if now >= self._due or self._poses.doubt != self._doubt:
+            self._doubt, is_patient = self._poses.doubt, now - self._started < _PATIENCE
             self._due = now + (1.0 if self._faults or now - self._started < 3 * _PATIENCE else 5.0)
-            faults = set(self._find(is_patient=now - self._started < _PATIENCE))
+            faults = set(self._find(is_patient=is_patient))
             for fault in sorted(faults - self._faults):
                 self._report(fault)
             self._faults = faults
+            for text in self._warnings(is_patient=is_patient):
+                if text not in self._warned:
+                    self._warned.add(text)
+                    self._report(Event("warning", "wiring", text))
 
     @property
     def fault(self) -> str:
@@ -59,10 +66,12 @@ class Wiring:
         node, name = self._node, self._robot.name
         source, sink = self._poses.subscription, self._commands.publisher
         sources = node.get_publishers_info_by_topic(source.topic_name)
-        sinks = node.get_subscriptions_info_by_topic(sink.topic_name)
+        sinks = [i for i in node.get_subscriptions_info_by_topic(sink.topic_name) if i.node_name != WATCHDOG]
+        if self._doubt:
+            yield Event("error", "wiring", self._doubt)
         for ours, theirs in ((source, sources), (sink, sinks)):
             kind = _type_name(ours.msg_type)
-            kinds = {info.topic_type for info in theirs if info.node_name != WATCHDOG}
+            kinds = {info.topic_type for info in theirs}
             for other in kinds if kind not in kinds else ():
                 remedy = _REMEDIES.get(other, "choose another topic")
                 yield Event(
@@ -81,6 +90,22 @@ class Wiring:
             yield Event("warning", "wiring", f"{name} has no odometry on {source.topic_name}: {why}")
         if not sinks and not node.is_lean:
             yield Event("warning", "wiring", f"nothing takes the commands of {name} on {sink.topic_name}")
+
+    def _warnings(self, *, is_patient: bool) -> Iterator[str]:
+        """What does not keep a robot from moving, and so is said once and stays out of its status."""
+        node, name, topic = self._node, self._robot.name, self._commands.publisher.topic_name
+        if self._poses.warning:
+            yield self._poses.warning
+        takers = {info.node_name for info in node.get_subscriptions_info_by_topic(topic)}
+        if PLANT in takers or not self._poses.count:
+            return
+        if not node.uses_sim_time and node.count_publishers("/clock"):
+            yield (
+                f"{name} runs on the wall clock, but /clock is published; if its base is simulated, "
+                "launch with use_sim_time:=true or run with --use-sim-time"
+            )
+        if self._robot.watchdog and WATCHDOG not in takers and not is_patient:
+            yield f"{name} has `watchdog: true`, but no watchdog_node listens on {topic}; start one"
 
 
 def _type_name(kind: Any) -> str:

@@ -17,12 +17,13 @@ from tripd_swarm.control import Command, Measurement
 from tripd_swarm.errors import BadInput
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import subscribe_to_commands
-from tripd_swarm.ros.convert import set_pose
+from tripd_swarm.ros.conventions import origin_of
 from tripd_swarm.ros.launching.nodes import PLANT
 from tripd_swarm.ros.parameters import PARAMETERS, declare
 from tripd_swarm.ros.polled import PolledNode, pause_until
-from tripd_swarm.ros.poses import origin_of, pose_type
+from tripd_swarm.ros.poses import pose_type
 from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.ros.space import set_point, set_turn
 from tripd_swarm.sim.base import IDEAL, PRESETS, Base
 from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.pose_feed import History
@@ -108,22 +109,23 @@ class PlantNode(PolledNode):
 
     def _fill(self, i: int, message: Any, stamp: Any, state: Measurement, turn_rate: float) -> None:
         robot = self._scenario.robots[i]
-        origin, turn = origin_of(robot)
-        position, yaw = (complex(state.x, state.y) - origin) * cmath.rect(1.0, -turn), state.yaw - turn
+        # Only odometry can read zero at the start: motion capture and localisation know nothing of it.
+        is_own_frame = robot.odometry_origin == "start" and robot.pose_source == "odometry"
+        (origin, turn), up = origin_of(robot) if is_own_frame else (0j, 0.0), robot.up_axis or "z"
         if robot.pose_source == "tf":
             message.transforms = [TransformStamped(child_frame_id=robot.base_frame)]
             message = message.transforms[0]
-            shift, half_turn = message.transform.translation, cmath.rect(1.0, yaw / 2)
-            shift.x, shift.y = position.real, position.imag
-            message.transform.rotation.z, message.transform.rotation.w = half_turn.imag, half_turn.real
+            point, rotation = message.transform.translation, message.transform.rotation
         elif robot.pose_source == "pose":
-            set_pose(message.pose, position.real, position.imag, yaw)
+            point, rotation = message.pose.position, message.pose.orientation
         else:
-            set_pose(message.pose.pose, position.real, position.imag, yaw)
-            velocity, twist = complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), message.twist.twist
-            twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, turn_rate
+            point, rotation = message.pose.pose.position, message.pose.pose.orientation
+            twist = message.twist.twist
+            set_point(twist.linear, complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), up)
+            setattr(twist.angular, up, turn_rate)
             message.child_frame_id = robot.base_frame
-        is_own_frame = robot.odometry_origin == "start" and robot.pose_source != "tf"
+        set_point(point, (complex(state.x, state.y) - origin) * cmath.rect(1.0, -turn), up)
+        set_turn(rotation, state.yaw - turn, up)
         message.header.stamp = stamp
         message.header.frame_id = f"{robot.name}/odom" if is_own_frame else self._scenario.frame
 
