@@ -20,10 +20,10 @@ SUPERVISOR = "TRIPD_SWARM_SUPERVISOR"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SHUTDOWN_SECONDS = 3
 _NODES = {
-    "robot": "robot.node",
-    "watchdog": "robot.watchdog",
-    "plant": "simulators.plant",
-    "turtlesim": "simulators.turtlesim",
+    "robot": "tripd_swarm.ros.robot.node",
+    "watchdog": "tripd_swarm.ros.robot.watchdog",
+    "plant": "tripd_swarm.ros.simulators.plant",
+    "turtlesim": "tripd_swarm.ros.simulators.turtlesim",
 }
 
 
@@ -33,7 +33,9 @@ class Lifetime:
     It is also over when what started the process has gone, or when something that it depends on fails.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_starting: bool = False) -> None:
+        """While it `is_starting`, nothing has been commanded, so a signal ends the process on the spot."""
+        self.is_starting = is_starting
         self._supervisor = int(os.environ.pop(SUPERVISOR, 0)) or _ros2_parent()
         self._signalled, self._deadline = False, math.inf
         self._find_failure: Callable[[], str] = lambda: ""
@@ -50,6 +52,8 @@ class Lifetime:
         self._deadline = time.monotonic() + seconds
 
     def _note(self, *_: object) -> None:
+        if self.is_starting:
+            os._exit(0)
         self._signalled = True
 
     @property
@@ -99,7 +103,7 @@ def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
     """Run a node for its lifetime. Returns 0, or 1 for a fault, or 2 for bad input."""
     start_ros(arguments)
     try:
-        import_module(f"tripd_swarm.ros.{_NODES[kind]}").main(lifetime, lean="--lean" in arguments)
+        import_module(_NODES[kind]).main(lifetime, lean="--lean" in arguments)
     except BadInput as error:
         print(error, file=sys.stderr)
         return 2
@@ -110,10 +114,10 @@ def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
 
 
 def main(kind: str, arguments: Sequence[str]) -> NoReturn:
-    lifetime = Lifetime()
-    if lifetime.is_over:
-        sys.exit(0)
+    lifetime = Lifetime(is_starting=True)
     use_one_thread()
+    import_module(_NODES[kind])  # many seconds, when a swarm starts on one machine
+    lifetime.is_starting = False
     leave_ros(run_node(kind, arguments, lifetime))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 import signal
 import subprocess
@@ -10,10 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from launch.actions import EmitEvent, RegisterEventHandler, Shutdown
+from launch.actions import RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessStart, OnShutdown
-from launch.events import matches_action
-from launch.events.process import SignalProcess
 
 _HOLD_SIGNALS = ["env", "--block-signal=INT,TERM"]
 
@@ -33,12 +32,17 @@ def python_with_signals_held() -> str:
 
 def interrupt_at_shutdown(node: Any) -> Any:
     """launch leaves Ctrl-C to the terminal, which misses a node that is started a moment later."""
-    interrupt = EmitEvent(
-        event=SignalProcess(signal_number=signal.SIGINT, process_matcher=matches_action(node))
-    )
+
+    def interrupt(*_: Any) -> None:
+        # launch's own SignalProcess may reap a node that has just ended, and then reports that it died.
+        if node.return_code is None:
+            with suppress(ProcessLookupError):
+                os.kill(node.process_details["pid"], signal.SIGINT)
 
     def on_start(_event: Any, context: Any) -> Any:
-        return interrupt if context.is_shutdown else RegisterEventHandler(OnShutdown(on_shutdown=[interrupt]))
+        if context.is_shutdown:
+            interrupt()
+        return RegisterEventHandler(OnShutdown(on_shutdown=interrupt))
 
     return RegisterEventHandler(OnProcessStart(target_action=node, on_start=on_start))
 
