@@ -34,7 +34,7 @@ class Lifetime:
     """
 
     def __init__(self, *, is_starting: bool = False) -> None:
-        """While it `is_starting`, nothing has been commanded, so a signal ends the process on the spot."""
+        """While it `is_starting`, nothing has been commanded, so a signal need not wait for `is_over`."""
         self.is_starting = is_starting
         self._supervisor = int(os.environ.pop(SUPERVISOR, 0)) or _ros2_parent()
         self._signalled, self._deadline = False, math.inf
@@ -53,6 +53,7 @@ class Lifetime:
 
     def _note(self, *_: object) -> None:
         if self.is_starting:
+            time.sleep(0.2)  # launch repeats the signal, and takes a node that has just gone for a dead one
             os._exit(0)
         self._signalled = True
 
