@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, warnings
 
-from benchmarks.campaign import ARRIVED, trial
+from benchmarks.campaign.trial import ARRIVED, trial
 from tripd_swarm.scenario import arrow
 from tripd_swarm.sim import Simulation
 

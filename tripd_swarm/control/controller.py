@@ -6,6 +6,7 @@ can deliver.
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from tripd_swarm.arrays import Array
@@ -58,7 +59,6 @@ class Controller:
         self._name, self._index = name, scenario.index
         self._alerts = alerts = Alerts()
         self._clock = Clock()
-        self._estimator = Estimator(scenario, robot)
         self._screen = Screen(scenario, robot, alerts.report)
         self._links = Links(scenario, name, alerts.report)
         self._readiness = Readiness()
@@ -74,6 +74,7 @@ class Controller:
             if robot.radius
             else (Unguarded(), Straight(scenario, self._orders))
         )
+        self._estimator = Estimator(scenario, robot, self._monitor.occupant)
         self._mpc = Mpc(scenario, robot, alerts, has_walls=self._monitor.has_walls)
         self._motion = Motion(robot, scenario.step)
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
@@ -115,7 +116,8 @@ class Controller:
         state, fault = self._estimator.tick(t), self._estimator.fault(t)
         self._links.tick(t, self._navigator.absent)
         self._quorum.tick(t)
-        self._alerts.watch("odometry", fault and self._estimator.has_pose, f"{self._name} stops: {fault}")
+        cause = fault or state.distrust
+        self._alerts.watch("odometry", cause and self._estimator.has_pose, f"{self._name} stops: {cause}")
         if fault:
             self._state, self._detail = "fault" if self._estimator.has_pose else "waiting", fault
             self._navigator.stand(t)
@@ -124,8 +126,11 @@ class Controller:
         # World: the walls and the bodies that are near.
         velocity, delay = self._motion.velocity(t), self._links.delay
         speed = max(abs(velocity), abs(state.velocity))
-        surroundings = self._monitor.look(t, state.position, speed, state.lag, delay)
+        surroundings = self._monitor.look(t, state.position, speed, state.lag, delay, state.doubt)
         self._state, self._detail = self._reason_to_stand(t)
+        may_try = not self._state
+        if state.distrust and self._state != "stopped":
+            self._state, self._detail = "fault", state.distrust
         situation = Situation(
             state,
             surroundings,
@@ -148,7 +153,8 @@ class Controller:
         if self._state or planned_input is None:
             if not self._state:
                 self._state, self._detail = self._navigator.activity(is_moving=False)
-            return self._halt(state), self._speak(state)
+            command = self._nudge(state) if may_try and planned_input is not None else self._halt(state)
+            return command, self._speak(state)
         wanted, turn = self._motion.follow(
             state, planned_input, self._mpc.moves(), reference.facing, reference.phase
         )
@@ -256,6 +262,14 @@ class Controller:
         cause = cause or self._monitor.reason_to_stand(t)
         return state or (cause and "holding"), cause
 
+    def _nudge(self, state: State) -> Command:
+        velocity, turn = self._estimator.nudge
+        wanted = velocity * state.facing
+        if not wanted or not self._monitor.allows(wanted):
+            return self._halt(state)
+        self._estimator.commanded(velocity, turn)
+        return self._motion.command(state, wanted, turn)
+
     def _halt(self, state: State) -> Command:
         self._estimator.commanded(0j, 0.0)
         return self._motion.halt(state)
@@ -267,10 +281,10 @@ class Controller:
         if is_sighted and self._outbox.is_heartbeat_due(t, self._links):
             messages += self._edge_messages(t)
         velocity = max(self._motion.commanded, state.velocity, key=abs)
-        intent = self._navigator.intent(velocity) if self._estimator.has_pose else None
+        intent = self._navigator.intent(velocity) if cmath.isfinite(state.position) else None
         if intent and self._outbox.is_beacon_due(t, intent, is_resting=self._state == "resting"):
             moves = () if self._state in ("stopped", "fault") else self._mpc.moves()
-            if promise := self._monitor.promise(t, state.position, velocity, moves):
+            if promise := self._monitor.promise(t, state.position, velocity, moves, state.doubt):
                 messages.append(self._outbox.beacon(t, *promise, intent))
             messages += self._outbox.relay(t, self._monitor.last_words)
         return messages

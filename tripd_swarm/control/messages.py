@@ -27,6 +27,14 @@ class Measurement(NamedTuple):
     vy: float
 
 
+class Doubt(NamedTuple):
+    """The two places where a robot may be, when its pose and its commands disagree."""
+
+    measured: complex
+    reckoned: complex
+    turn: complex  # from the way that it faces at the first to the way at the second
+
+
 class Command(NamedTuple):
     """A velocity in the body frame."""
 

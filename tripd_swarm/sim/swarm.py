@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -20,18 +20,19 @@ from tripd_swarm.sim.plant import PUSH_TIME, Plant
 from tripd_swarm.sim.pose_feed import PoseFeed
 from tripd_swarm.sim.recorder import GuardRecorder, Recorder, as_last_ordered
 from tripd_swarm.sim.referee import Referee
+from tripd_swarm.sim.tampering import Tamper
 from tripd_swarm.world.geometry import Point
 
 _INTRODUCTIONS = 1 + round(WARM_UP / COMMAND_PERIOD)  # periods before time zero, in which the robots come up
 
 
 class Simulation:
-    """Advance with `run`; between calls, break things with `crash`, `split`, `hold` and `push`.
+    """Advance with `run`; between calls, break things with `crash`, `split`, `hold`, `push`, `tamper`.
 
     `loss`, `delay` and `burst` are the radio's. `noise` is the standard deviation of odometry, in
     metres, metres a second and radians. `base` is how the bases lag and slip, and how late their poses
     are. Every robot has a clock of its own, up to an hour off. If the recorder shows every sample to a
-    referee of its own, give that as `referee`, and the run is not judged twice.
+    referee of its own, give that as `referee`, and the run is not judged twice. `tampers` are in from the start.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Simulation:
         recorder: Recorder | None = None,
         base: Base = IDEAL,
         referee: Referee | None = None,
+        tampers: Mapping[str, Tamper] | None = None,
     ) -> None:
         if not 0 <= loss <= 1:
             raise ValueError(f"loss must be a probability, not {loss}")
@@ -74,7 +76,9 @@ class Simulation:
         self._versions = [0] * count
         self._steps = -_INTRODUCTIONS
         self._poses = PoseFeed(base.pose_rate, base.pose_delay, self.t)
-        self._steered = False
+        self._steered, self._tampers = False, [Tamper()] * count
+        for name, fault in (tampers or {}).items():
+            self.tamper(name, fault)
         for robot in scenario.robots:
             self.restart(robot.name)
         while self._steps < 0:
@@ -130,6 +134,10 @@ class Simulation:
         self.plant.push(self._number(name), shift, seconds)
         self._report(name, Event("warning", "push", f"{name} is pushed by ({shift[0]:g}, {shift[1]:g}) m"))
 
+    def tamper(self, name: str, fault: Tamper | None) -> None:
+        """Put a fault between a robot's controller and its base, or with None take it out."""
+        self._tampers[self._number(name)] = fault or Tamper()
+
     def steer(self, request: Goal | Velocity | Shape, via: str | None = None) -> None:
         """Give one robot a request, which it passes on."""
         name = via or next(iter(self.controllers))
@@ -151,12 +159,13 @@ class Simulation:
 
     def _step(self) -> None:
         t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
-        poses = self._poses.arrivals(t, [self.plant.measure(i) for i in range(count)])
+        truth = [self.plant.measure(i) for i in range(count)]
+        arrivals = [(when, self._measured(rows)) for when, rows in self._poses.arrivals(t, truth)]
         for i, controller in enumerate(self._running):
             if controller:
-                for arrival, rows in poses:
-                    row = self._rng.normal(rows[i], self._noise).tolist() if self._noise else rows[i]
-                    controller.sense(arrival + self._clocks[i], Measurement(*row))
+                for arrival, poses in arrivals:
+                    if pose := self._tampers[i].pose(arrival, poses[i], poses):
+                        controller.sense(arrival + self._clocks[i], pose)
                 self._tick(t, i, controller)
         # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
         wakes = self._rng.poisson(count * self._wake_rate * dt)
@@ -168,10 +177,13 @@ class Simulation:
             self.plant.advance(dt)
         self._steps += 1
 
+    def _measured(self, rows: list[list[float]]) -> list[Measurement]:
+        return [Measurement(*row) for row in (self._rng.normal(rows, self._noise).tolist() if self._noise else rows)]
+
     def _tick(self, t: float, i: int, controller: Controller) -> None:
         self._deliver(t, i)
         command, messages = controller.tick(t + self._clocks[i])
-        self.plant.command(i, command)
+        self.plant.command(i, self._tampers[i].command(command))
         if controller.cells != self._cells[i]:
             for cell in self._cells[i] - controller.cells:
                 del self._listeners[cell][i]

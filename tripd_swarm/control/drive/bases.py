@@ -61,7 +61,7 @@ class Holonomic:
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         """A velocity in the shared frame, and a turn rate."""
         # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        near = max(self._robot.size / 500, state.noise) * (_UNPARKED if self._is_still else 1)
+        near = max(self._robot.size / 500, state.blur) * (_UNPARKED if self._is_still else 1)
         self._is_still = want.phase != Phase.TRAVELLING and max(abs(want.move), abs(want.course) / 4) < near
         return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
 
@@ -83,7 +83,7 @@ class Differential(Holonomic):
 
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         robot, facing = self._robot, state.facing
-        near = max(min(_PARKED, robot.size / 8), state.noise)
+        near = max(min(_PARKED, robot.size / 8), state.blur)
         # A parked robot averages, since a spike of noise would set it turning.
         self._move += (want.move - self._move) * (_AVERAGING if self._is_still else 1.0)
         # A small error to the side is not worth a turn.

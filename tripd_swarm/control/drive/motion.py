@@ -70,7 +70,7 @@ class Motion:
 
     def is_moving(self, state: State) -> bool:
         """Whether the last command is more than an answer to noise."""
-        return bool(self._turn) or abs(self.commanded) > self._robot.size / 20 + 4 * state.noise
+        return bool(self._turn) or abs(self.commanded) > self._robot.size / 20 + 4 * state.blur
 
     def halt(self, state: State) -> Command:
         self._from = self.commanded = state.next_velocity

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tripd_swarm.control.estimation.pose import Pose
-from tripd_swarm.control.estimation.progress import Progress
 from tripd_swarm.control.estimation.response import Response
-from tripd_swarm.control.messages import Measurement
+from tripd_swarm.control.estimation.trust import Occupant, Trust
+from tripd_swarm.control.messages import Doubt, Measurement
 from tripd_swarm.formation.model import Robot, Scenario
 
 
@@ -15,7 +15,7 @@ class State(NamedTuple):
     """A base answers late, so it is steered by where the commands already sent will leave it."""
 
     t: float
-    position: complex  # as measured
+    position: complex  # as measured, or last believed
     velocity: complex
     next_position: complex  # once those commands have taken effect
     next_velocity: complex
@@ -23,42 +23,58 @@ class State(NamedTuple):
     foresight: float  # the seconds until then
     lag: float  # the same, without its steps
     veer: float  # radians a metre that the base turns unasked
-    noise: float  # of the position
-    is_held: bool
+    blur: float  # the distance below which a move is lost: in noise, or on a base that ignores so little
+    doubt: Doubt | None
+    distrust: str  # why it must stand although it has a pose: that disagrees with its commands
+    is_trying: bool  # whether it is finding out if that is over
 
 
 class Estimator:
-    def __init__(self, scenario: Scenario, robot: Robot) -> None:
-        safety = scenario.safety
-        self._pose = Pose(safety.odometry_timeout, robot)
+    def __init__(self, scenario: Scenario, robot: Robot, occupant: Occupant = lambda _: "") -> None:
+        self._size = robot.size
+        self._pose = Pose(scenario.safety.odometry_timeout, robot)
         self._response = Response(robot)
-        self._progress = Progress(robot, scenario.fleet.slowest.top_speed, safety.reaction_time)
-
-    @property
-    def has_pose(self) -> bool:
-        return self._pose.known
+        self._trust = Trust(robot, scenario.safety, occupant)
+        self._believed = self._pose.position(0.0)
+        self.has_pose = False  # whether any has come, good or not
 
     def sense(self, t: float, measurement: Measurement) -> None:
-        self._pose.update(t, measurement)
+        self.has_pose = True
+        self._pose.update(t, measurement, self._trust.refusal)
 
     def fault(self, t: float) -> str:
+        """Why there is no pose to use, or nothing."""
         return self._pose.fault(t)
 
     def position(self, t: float) -> complex:
-        return self._pose.position(t)
+        return self._believed if self._trust.probe or self.fault(t) else self._pose.position(t)
 
     def tick(self, t: float) -> State:
         """Call once a period, and then `commanded`."""
-        pose, response, position = self._pose, self._response, self._pose.position(t)
-        if not pose.fault(t):
+        pose, response, trust, is_blind = self._pose, self._response, self._trust, bool(self.fault(t))
+        if not (is_blind or trust.probe):
             response.observe(t, pose)
-            self._progress.observe(t, pose, *response.shown())
-            if self._progress.is_held:
-                response.forget()
+        trust.tick(t, pose, response.answered_in)
+        position = self._believed = self.position(t)
         move, velocity, facing = response.ahead(t, pose)
-        answers = response.foresight, response.lag, response.veer, pose.noise, self._progress.is_held
-        return State(t, position, pose.velocity, position + move, velocity, facing, *answers)
+        reckoning, measured, doubt = trust.reckoning, pose.velocity, None
+        if is_blind or trust.has_doubt:
+            doubt = Doubt(reckoning.pose if is_blind else pose.position(t), reckoning.place, trust.turn())
+        if is_blind or trust.probe:
+            response.forget()
+            move, velocity, measured = 0j, 0j, reckoning.velocity
+        blur = pose.noise if doubt else max(pose.noise, min(abs(reckoning.error.shift), self._size / 16))
+        answers = response.foresight, response.lag, response.veer, blur
+        verdict = doubt, trust.cause, bool(trust.probe and trust.probe.is_busy)
+        return State(t, position, measured, position + move, velocity, facing, *answers, *verdict)
+
+    @property
+    def nudge(self) -> tuple[complex, float]:
+        """The velocity, in the body frame, and the turn rate by which to try whether a distrust is over."""
+        shift, rim = self._trust.probe.nudge if self._trust.probe else (0j, 0.0)
+        return shift, rim / self._size
 
     def commanded(self, velocity: complex, turn: float) -> None:
         """In the body frame."""
         self._response.command(velocity, turn)
+        self._trust.command(velocity, turn)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from tripd_swarm.control.messages import Measurement
 from tripd_swarm.formation.model import Robot
@@ -17,7 +18,7 @@ class Pose:
     def __init__(self, timeout: float, robot: Robot) -> None:
         self._timeout, self._absurd_speed = timeout, 1.0 + 5 * robot.top_speed
         self._relocation = robot.size / 2  # a larger surprise is taken as it is, not as noise
-        self._taken = -math.inf
+        self.taken = -math.inf
         self._position = complex(math.nan, math.nan)
         self._refusal = ""
         self.velocity = 0j
@@ -26,29 +27,34 @@ class Pose:
 
     @property
     def known(self) -> bool:
-        return self._taken > -math.inf
+        return self.taken > -math.inf
 
-    def update(self, t: float, measured: Measurement) -> None:
-        self._refusal = ""
+    def update(
+        self, t: float, measured: Measurement, refusal: Callable[[float, Measurement, Pose], str]
+    ) -> None:
         if not all(abs(value) < _ABSURD for value in measured):
-            self._refusal = "odometry is not finite"
-        elif (
-            math.hypot(measured.vx, measured.vy) > self._absurd_speed
-        ):  # as a differentiated jump of the pose is
-            self._refusal = "odometry gives an impossible speed"
-        if self._refusal or t < self._taken - self._timeout:
+            is_unseen = math.isnan(measured.yaw) and abs(measured.x) + abs(measured.y) == 0
+            self._refusal = "the tracker does not see it" if is_unseen else "odometry is not finite"
             return
         position, velocity = complex(measured.x, measured.y), complex(measured.vx, measured.vy)
-        dt = max(t - self._taken, 0.0)
+        self._refusal = refusal(t, measured, self)
+        if not self._refusal and abs(velocity) > self._absurd_speed:
+            if abs(position - self.position(t)) > self._relocation:  # a correction, differentiated
+                velocity = self.velocity
+            else:
+                self._refusal = "odometry gives an impossible speed"
+        if self._refusal or t < self.taken - self._timeout:
+            return
+        dt = max(t - self.taken, 0.0)
         if dt < self._timeout:
             surprise = position - self._position - (self.velocity + velocity) / 2 * dt
             if abs(surprise) < self._relocation:
                 position -= surprise * math.exp(-max(dt, 0.005) / _SMOOTHING)
                 self.noise += (abs(surprise) - self.noise) * min(dt, 1.0)
-        self._position, self.velocity, self.yaw, self._taken = position, velocity, measured.yaw, t
+        self._position, self.velocity, self.yaw, self.taken = position, velocity, measured.yaw, t
 
     def age(self, t: float) -> float:
-        return min(max(t - self._taken, 0.0), self._timeout)
+        return min(max(t - self.taken, 0.0), self._timeout)
 
     def position(self, t: float) -> complex:
         return self._position + self.velocity * self.age(t)
@@ -57,6 +63,6 @@ class Pose:
         """Why the pose cannot be trusted, or nothing."""
         if self._refusal:
             return self._refusal
-        if t - self._taken > self._timeout:
+        if t - self.taken > self._timeout:
             return f"odometry is over {self._timeout:g} s old" if self.known else "no odometry yet"
         return ""

@@ -12,7 +12,7 @@ from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import shorten
 
-_PERIODS = 21  # lags of up to a second are told apart; no robot can be steered through more
+PERIODS = 21  # lags of up to a second are told apart; no robot can be steered through more
 _MEMORY = 0.98  # what is left of the evidence after each telling pose
 _TELLING = 0.05  # of top speed: commands that differ by less say nothing about the lag
 _GAINS = 0.8, 1.1  # the share of a command that a sound base carries out
@@ -28,9 +28,9 @@ class Response:
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
-        self._velocities, self._turns = np.zeros(_PERIODS, complex), np.zeros(_PERIODS)  # newest first
-        self._products, self._squares = np.zeros(_PERIODS), np.zeros(_PERIODS)
-        self._periods = self._answered_in = 0
+        self._velocities, self._turns = np.zeros(PERIODS, complex), np.zeros(PERIODS)  # newest first
+        self._products, self._squares = np.zeros(PERIODS), np.zeros(PERIODS)
+        self.periods = self.answered_in = 0
         self._seen = -math.inf, 0.0
         self.lag = 0.0
         self.veer = 0.0  # radians a metre that the base turns unasked, as when one wheel slips
@@ -38,7 +38,7 @@ class Response:
     @property
     def foresight(self) -> float:
         """The lag in whole periods, as `ahead` uses it."""
-        return self._periods * COMMAND_PERIOD
+        return self.periods * COMMAND_PERIOD
 
     def command(self, velocity: complex, turn: float) -> None:
         velocities, turns = self._velocities, self._turns
@@ -58,10 +58,10 @@ class Response:
         velocity = pose.velocity * cmath.rect(1.0, -pose.yaw)
         turn = math.remainder(pose.yaw - yaw, math.tau) / (taken - then)
         # Only on a steady course: in a turn, what is left of the lag would pass for veering.
-        if velocity.real > 4 * _TELLING * speed + 8 * size * np.abs(turns[: self._periods + 4]).max():
+        if velocity.real > 4 * _TELLING * speed + 8 * size * np.abs(turns[: self.periods + 4]).max():
             share = min((taken - then) / (_SETTLING + self.lag), 0.5)
             self.veer = shorten(
-                self.veer + share * (turn - turns[self._periods]) / velocity.real, 0.1 / size
+                self.veer + share * (turn - turns[self.periods]) / velocity.real, 0.1 / size
             ).real
         if np.abs(velocities - velocities[0]).max() + size * np.ptp(turns) < _TELLING * speed:
             return
@@ -76,18 +76,18 @@ class Response:
             # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
             gains = (self._products / (self._squares + 1e-12)).clip(*_GAINS)
             best = int((gains * (gains * self._squares - 2 * self._products)).argmin())
-            self._periods += (best > self._periods) - (best < self._periods)
+            self.periods += (best > self.periods) - (best < self.periods)
             if np.abs(measured).max() > _TELLING * speed:
-                self._answered_in = self._periods
+                self.answered_in = self.periods
 
     def forget(self) -> None:
         """A base that is held looks like one that is very late."""
         self._products[:] = self._squares[:] = 0.0
-        self._periods = self._answered_in
+        self.periods = self.answered_in
 
     def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:
         """The move, the velocity and the facing that the commands which have not shown yet will give."""
-        periods, turns = self._periods, self._turns.tolist()
+        periods, turns = self.periods, self._turns.tolist()
         yaw = pose.yaw + COMMAND_PERIOD * sum(turns[periods : periods + round(pose.age(t) / COMMAND_PERIOD)])
         move, velocities = 0j, self._velocities.tolist()
         for k in reversed(range(periods)):
@@ -96,7 +96,3 @@ class Response:
         facing = cmath.rect(1.0, yaw)
         velocity = pose.velocity * cmath.rect(1.0, -pose.yaw) + velocities[0] - velocities[periods]
         return move, velocity * facing, facing
-
-    def shown(self) -> tuple[complex, float]:
-        """The command whose effect should show now."""
-        return complex(self._velocities[self._periods]), float(self._turns[self._periods])

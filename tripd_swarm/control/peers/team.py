@@ -19,6 +19,7 @@ class Mate(NamedTuple):
     clearance: float  # the least distance between its centre and ours
     heard: float
     position: complex
+    stop: complex  # it may be anywhere on the way there
     intent: Intent
 
 
@@ -38,7 +39,7 @@ class Team:
             scenario, index = self._scenario, self._scenario.index[beacon.sender]
             clearance = scenario.fleet.clearance(self._robot, scenario.robots[index])
             self.mates[index] = Mate(
-                index, beacon.sender, clearance, t, complex(*beacon.position), beacon.intent
+                index, beacon.sender, clearance, t, complex(*beacon.position), complex(*beacon.stop), beacon.intent
             )
 
     def tick(self, t: float, delay: float) -> None:

@@ -89,11 +89,15 @@ class Navigator(Straight):
 
     def _take_role(self, situation: Situation) -> None:
         state, meeting, solo = situation.state, self._ranks.meeting, self._solo
-        if not (state.is_held or situation.standing in ("holding", "fault")):
+        if not (state.distrust or situation.standing in ("holding", "fault")):
             self._able_at = state.t
         # A wait for a beacon or two is no reason for robots that are apart to stop too.
-        self._is_held = state.is_held or state.t - self._able_at > promise_length(self._scenario.safety)
-        is_immobile = state.t - self._able_at > self._scenario.safety.hold_timeout
+        self._is_held = bool(state.distrust) or state.t - self._able_at > promise_length(self._scenario.safety)
+        timeout = self._scenario.safety.hold_timeout
+        is_immobile = state.t - self._able_at > timeout and (self._role == Role.IMMOBILE or not state.is_trying)
+        self._alerts.watch(
+            "held", is_immobile, f"{self._robot.name} is held for over {timeout:g} s, so the others go on without it"
+        )
         is_left_behind = is_immobile or (self._role == Role.STUCK and not solo.has_way)
         is_alone = (meeting.is_on or is_left_behind) and not self._journey.is_adrift
         if is_alone != self._is_alone:
@@ -153,19 +157,11 @@ class Navigator(Straight):
 
     def activity(self, *, is_moving: bool) -> tuple[str, str]:
         name, role, obstacle = self._robot.name, self._role, self._solo.obstacle
-        too_long = f"held for over {self._scenario.safety.hold_timeout:g} s"
         self._alerts.watch("stuck", role == Role.STUCK, f"{name} is stuck: it finds no way past {obstacle}")
-        self._alerts.watch(
-            "held", role == Role.IMMOBILE, f"{name} is {too_long}, so the others go on without it"
-        )
         if role == Role.STUCK:
             return "stuck", f"no way past {obstacle}"
-        if role == Role.IMMOBILE:
-            return "fault", too_long
         if role == Role.ADRIFT:
             return "holding", "no edge leads to a robot that knows the goal"
-        if self._is_held:
-            return "holding", "held: it does not move as commanded"
         is_blocked = self._course.speed < speeds.approach(near_enough(self._robot), self._pace.acceleration)
         self._alerts.watch("blocked", is_blocked, f"{name} stops: an obstacle lies in the ordered direction")
         if is_blocked:

@@ -89,8 +89,12 @@ class Guard:
 
     def must_brake(self, velocity: complex) -> bool:
         """Whether the path that the robot is on has ceased to be safe."""
+        return abs(self._brakes.run_out(velocity)) > self._tolerance and not self.is_free(velocity)
+
+    def is_free(self, velocity: complex) -> bool:
+        """Whether the path enters nothing by more than the tolerance."""
         run_out = self._brakes.run_out(velocity)
-        return abs(run_out) > self._tolerance and self._free_part(run_out, self._tolerance) != run_out
+        return self._free_part(run_out, self._tolerance) == run_out
 
     def _limited(self, velocity: complex) -> complex:
         return shorten(velocity, self._crawl) if self._overlap else velocity

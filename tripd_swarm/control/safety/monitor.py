@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tripd_swarm.control.alerts import Alerts
-from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell, Doubt
 from tripd_swarm.control.safety.cells import Cells
 from tripd_swarm.control.safety.envelope import (
     Brakes,
@@ -22,6 +22,7 @@ from tripd_swarm.control.safety.quorum import Quorum
 from tripd_swarm.control.safety.traffic import Body, Traffic
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region, dot, on_segment, shorten
+from tripd_swarm.world.obstacles import is_near_map
 
 _STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
 _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted as an action
@@ -48,7 +49,13 @@ class Unguarded:
     def hear(self, t: float, beacon: Beacon) -> None:
         pass
 
-    def look(self, t: float, position: complex, speed: float, lag: float, delay: float) -> Surroundings:
+    def occupant(self, place: complex) -> str:
+        """Why this robot cannot be at a place, in words that follow "its pose is"."""
+        return ""
+
+    def look(
+        self, t: float, position: complex, speed: float, lag: float, delay: float, doubt: Doubt | None = None
+    ) -> Surroundings:
         """`lag` is the base's, and `delay` the radio's, both as measured."""
         return Surroundings()
 
@@ -63,8 +70,12 @@ class Unguarded:
         """The safe velocity that is nearest to the wanted one, along `axis` if the base has one."""
         return wanted
 
+    def allows(self, velocity: complex) -> bool:
+        """Whether there is room for a nudge, which is too small to need a promise."""
+        return True
+
     def promise(
-        self, t: float, position: complex, velocity: complex, moves: Sequence[complex]
+        self, t: float, position: complex, velocity: complex, moves: Sequence[complex], doubt: Doubt | None = None
     ) -> tuple[Cell, Envelope] | None:
         """Promise to follow the plan's `moves`, or with none to stop. Returns where to say so, and what."""
         return None
@@ -74,6 +85,8 @@ class Unguarded:
 
 
 class CollisionMonitor(Unguarded):
+    """A robot that is in doubt of its pose is guarded at both of the places where it may be."""
+
     def __init__(self, scenario: Scenario, robot: Robot, quorum: Quorum, alerts: Alerts) -> None:
         self._robot, self._safety, self._quorum, self._alerts = robot, scenario.safety, quorum, alerts
         self._step, self._length = scenario.step, promise_length(scenario.safety)
@@ -82,6 +95,9 @@ class CollisionMonitor(Unguarded):
         self._grid = Cells(scenario)
         self._traffic = Traffic(scenario, robot, self._grid.range)
         self._guard = Guard(scenario, robot, self._brakes, self._promises)
+        self._second_guard = Guard(scenario, robot, self._brakes, self._promises)
+        self._world = scenario.fleet.world
+        self._doubt: Doubt | None = None
         self.has_walls = not scenario.fleet.world.is_open
         self._bodies: list[Body] = []
         self._looked = self._blind_until = self._had_quorum = 0.0
@@ -92,7 +108,16 @@ class CollisionMonitor(Unguarded):
     def hear(self, t: float, beacon: Beacon) -> None:
         self._traffic.hear(t, beacon)
 
-    def look(self, t: float, position: complex, speed: float, lag: float, delay: float) -> Surroundings:
+    def occupant(self, place: complex) -> str:
+        if name := self._traffic.occupant(place):
+            return f"that of {name}: their identities may have swapped"
+        is_in_wall = self._world.map and is_near_map(self._world.map, place, self._tolerance)
+        return "in a wall of the map" if is_in_wall else ""
+
+    def look(
+        self, t: float, position: complex, speed: float, lag: float, delay: float, doubt: Doubt | None = None
+    ) -> Surroundings:
+        self._doubt, position = doubt, doubt.measured if doubt else position
         if t - self._looked > _STALL:
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes = t, self._brakes
@@ -100,12 +125,14 @@ class CollisionMonitor(Unguarded):
         fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
         reach = abs(brakes.run_out(fastest)) + self._tolerance
         # A body farther off than this leaves all the leeway that can be of use.
-        matters = reach + self._robot.top_speed * self._length
+        matters = reach + self._robot.top_speed * self._length + (abs(doubt.reckoned - position) if doubt else 0)
         self.cells = self._grid.around(position, self.cells)
         self._bodies = self._traffic.near(
             t, position, matters, max(delay, self._safety.max_delay), self._quorum
         )
         self._guard.look(t, position, self._bodies, reach)
+        if doubt:
+            self._second_guard.look(t, doubt.reckoned, self._bodies, reach)
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
@@ -130,6 +157,8 @@ class CollisionMonitor(Unguarded):
         guard = self._guard
         safe = guard.slowed(measured) if guard.must_brake(measured) else wanted
         safe = guard.slowed(dot(safe, axis) * axis) if axis else guard.nearest_safe(safe)
+        if self._doubt and safe:
+            safe *= abs(self._second_guard.slowed(safe * self._doubt.turn)) / abs(safe)
         if abs(safe - wanted) > _NOTICEABLE * self._robot.top_speed:
             self.actions += self._looked - self._acted > 1.5 * COMMAND_PERIOD
             self._acted = self._looked
@@ -137,8 +166,12 @@ class CollisionMonitor(Unguarded):
                 self._blocker = guard.cut_by
         return safe
 
+    def allows(self, velocity: complex) -> bool:
+        doubt = self._doubt
+        return self._guard.is_free(velocity) and (not doubt or self._second_guard.is_free(velocity * doubt.turn))
+
     def promise(
-        self, t: float, position: complex, velocity: complex, moves: Sequence[complex]
+        self, t: float, position: complex, velocity: complex, moves: Sequence[complex], doubt: Doubt | None = None
     ) -> tuple[Cell, Envelope]:
         run_out, step = self._brakes.run_out, self._step
         moves = [0j, *moves[: max(round(self._length / step), 1)]]
@@ -156,7 +189,8 @@ class CollisionMonitor(Unguarded):
         gap = min((abs(b.position - position) - b.last_seen.radius for b in self._bodies), default=math.inf)
         spare = spare_leeway(gap, self._safety.max_delay + self._silence, self._robot)
         leeway = max(spare, min(needed, self._robot.top_speed / 2) + spare / 2)
-        envelope = Envelope(position, position + first, drift, leeway)
+        position, stop = (doubt.measured, doubt.reckoned + first) if doubt else (position, position + first)
+        envelope = Envelope(position, stop, drift, leeway)
         self._promises.make(t, envelope)
         return self._grid.at(position), envelope
 

@@ -127,6 +127,14 @@ class Traffic:
             del self._peers[name]
         return found
 
+    def occupant(self, place: complex) -> str:
+        """The robot that was last heard of at this place, if any."""
+        for name, peer in self._peers.items():
+            where, stop = peer.envelope[:2]
+            if peer.beacon and Region((where, stop), peer.clearance / 2).approach(place)[0] < 0:
+                return name
+        return ""
+
     def last_words(self, t: float) -> Beacon | None:
         """One lost robot's last beacon, each in turn, for robots that never heard it."""
         timeout = self._scenario.safety.neighbour_timeout

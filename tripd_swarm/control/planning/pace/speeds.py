@@ -8,7 +8,6 @@ from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.safety.envelope import SPARE_SHARE
 
 HEADROOM = 0.97  # of top speed: the rest is for keeping the shape
-TRYING = 0.25  # of top speed, at which a held robot goes on trying
 ENVELOPE_SHARE = 1.2 * SPARE_SHARE  # of a gap that an envelope takes up, with a little more for bends
 _SETTLING = 9 * COMMAND_PERIOD  # the time constant of the last stretch, so that a stop has no jolt
 RESERVE = 0.8  # of the acceleration that is planned on for slowing down, so that a late start can be made up

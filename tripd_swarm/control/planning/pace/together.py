@@ -84,7 +84,7 @@ class Pace:
         # What little is left needs nobody's leave.
         if max(to_go, abs(glide.change)) < short_manoeuvre(self._robot):
             limit = min(top, course.speed) * may_move
-        limits = limits._replace(speed=speeds.TRYING * top if state.is_held else limit)
+        limits = limits._replace(speed=limit)
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
         glides = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
@@ -110,8 +110,6 @@ class Pace:
     ) -> float:
         """At rest it is zero, so that nobody sets off before all know where to, and face that way."""
         state, robot = situation.state, self._robot
-        if state.is_held:
-            return 0.0
         askew = mine / state.facing
         if not self.is_wanted:
             self._set_for = 0j
@@ -136,7 +134,7 @@ class Pace:
                     pace = min(pace, most / share)
         # A point robot runs ahead by design, and noise in a pose is no error.
         errors = [abs(error) for j, error in situation.errors.items() if self._scenario.robot(j).radius]
-        return speeds.stretched(pace, max(errors, default=0.0), max(robot.size, 10 * state.noise))
+        return speeds.stretched(pace, max(errors, default=0.0), max(robot.size, 10 * state.blur))
 
     def _offset(self, change: complex) -> complex:
         return self._transition.offset(self._index, change)

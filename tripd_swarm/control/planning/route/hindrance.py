@@ -16,6 +16,8 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, Region, on_segment, pair
 from tripd_swarm.world.path import Path
 
+_MOST_DISCS = 32  # for one robot, however far its pose has drifted
+
 
 class Hindrance:
     def __init__(self, scenario: Scenario, robot: Robot, team: Team, transition: Transition) -> None:
@@ -26,13 +28,14 @@ class Hindrance:
     def note_wrecks(self, lost: Sequence[Region]) -> None:
         """Robots that are lost or cannot move. The terrain stays the same object while they stay put."""
         berth, known = self._berth, self.terrain.discs
-        discs = [
-            Disc(pair(mate.position), PASSING * mate.clearance - berth)
+        discs: list[Disc] = []
+        immobile = [
+            Region((mate.position, mate.stop), PASSING * mate.clearance)
             for mate in self._team.mates.values()
             if mate.intent.role == Role.IMMOBILE
         ]
-        for (first, last), radius in lost:
-            count = 1 + int(abs(last - first) / berth)
+        for (first, last), radius in (*immobile, *lost):
+            count = min(1 + int(abs(last - first) / berth), _MOST_DISCS)
             discs += [
                 Disc(pair(first + (last - first) * k / count), radius - berth) for k in range(count + 1)
             ]

@@ -133,7 +133,7 @@ class Solo:
             speed = min(
                 speed, robot.top_speed * max(2 * along - 1, 0.0) + max(dot(glide.velocity, facing), 0.0)
             )
-        speed = speeds.TRYING * robot.top_speed if state.is_held else min(speed, robot.top_speed) * may_move
+        speed = min(speed, robot.top_speed) * may_move
         limits = Limits(speed, self._acceleration, robot.braking)
         glides = ahead(glide, wish, limits, step, stages)
         positions, velocities = (
