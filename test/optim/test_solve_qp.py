@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benchmarks.qp_families import FAMILIES, in_other_units
+from benchmarks.qp_families import FAMILIES, QP, in_other_units
 from tripd_swarm.optim import solve_qp
 
 INF = math.inf
@@ -42,6 +42,61 @@ def test_tripd_alone_solves_problems_that_are_not_degenerate(family):
     result = solve_qp(*qp.data, polish=False)
     assert_optimal(qp, result)
     assert result.polish_steps == 0
+
+
+def bent_the_wrong_way(n, order):
+    """Fit -t^order by a sequence whose differences of that order are not negative.
+
+    The data violate each row by only order!/n^order, yet the answer is their polynomial of lower degree.
+    """
+    t = np.linspace(0, 1, n)
+    fit = np.polyval(np.polyfit(t, -(t**order), order - 1), t)
+    differences = sparse.csr_matrix(np.diff(np.eye(n), order, axis=0))
+    bounds = np.zeros(n - order), np.full(n - order, INF)
+    return QP(sparse.eye(n), t**order, differences, *bounds, -fit @ fit / 2)
+
+
+@pytest.mark.parametrize(("n", "order"), [(200, 3), (100, 4), (60, 5)])
+def test_tiny_violations_along_a_chain_do_not_pass_for_a_solution(n, order):
+    qp = bent_the_wrong_way(n, order)
+    result = solve_qp(*qp.data)
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(qp.optimum, rel=1e-6)
+    alone = solve_qp(*qp.data, polish=False, max_iterations=100)
+    assert (alone.status, alone.polish_steps) == ("iteration_limit", 0)
+    assert alone.error == pytest.approx(abs(qp.optimum / alone.objective - 1), rel=0.01)
+
+
+def test_an_objective_that_cannot_be_confirmed_is_inaccurate():
+    qp = bent_the_wrong_way(150, 5)
+    result = solve_qp(*qp.data)
+    assert result.objective != pytest.approx(qp.optimum, rel=1e-6)
+    assert result.status == "inaccurate"
+
+
+@pytest.mark.parametrize("slip", [1e-12, 1e-9, 1e-7])
+def test_rows_that_disagree_only_in_their_last_digits_are_solved(slip):
+    result = solve_qp(np.eye(3), [0, 0, 0], [[1, 1, 0], [0, 1, 1], [1, 2, 1]], *[[1, 1, 2 + slip]] * 2)
+    assert result.status == "solved"
+    assert result.x == pytest.approx([1 / 3, 2 / 3, 1 / 3])
+
+
+@pytest.mark.parametrize("degree", [12, 20, 40])
+@pytest.mark.parametrize("decades", [0, 4])
+def test_rows_of_high_powers_are_solved(degree, decades):
+    """A small polynomial that stays above a curve. Its rows have entries down to 200^-degree."""
+    t, weights = np.linspace(0, 1, 201), 1 / np.arange(1, degree + 2)
+    qp = QP(np.diag(weights), weights, np.vander(t, degree + 1, True), np.sqrt(t), np.full(201, INF))
+    qp = in_other_units(qp, np.random.default_rng(degree), decades)
+    assert_optimal(qp, solve_qp(*qp.data))
+
+
+def test_bounds_that_are_zero_but_for_rounding_cost_no_more_work():
+    qp = FAMILIES["production_plan"](np.random.default_rng(6), 40)
+    qp = qp._replace(q=-qp.q, lower=np.minimum(qp.lower, 0))
+    clean, rounded = (solve_qp(qp.P, qp.q, qp.A, qp.lower - slip, qp.upper) for slip in (0, 1e-16))
+    assert (rounded.status, rounded.iterations) == ("solved", clean.iterations)
+    assert rounded.objective == pytest.approx(clean.objective)
 
 
 @families

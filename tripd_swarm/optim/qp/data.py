@@ -14,6 +14,7 @@ from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.linear import LinearMap, Map, dense, factorise, require_semidefinite, symmetric_lu
 
 _INFINITE = 9e19  # files write infinity as 1e20
+_WIDEST = -np.log(np.finfo(float).eps)  # between the logarithms of two entries that can count in one sum
 
 
 def largest(v: Array) -> float:
@@ -36,6 +37,9 @@ class ScaledQP:
     columns: Array
     rows: Array
     cost: float
+
+    def objective(self, x: Array) -> float:
+        return float(x @ (self.P @ x / 2 + self.q))
 
     def factorised(self, delta: float, weights: Array) -> Map:
         """v -> (P + δI + Aᵀ diag(weights) A)⁻¹ v. Where rounding leaves that singular, δ is raised."""
@@ -61,7 +65,7 @@ def scaled_qp(P: Any, q: Any, A: Any, l: Any, u: Any) -> ScaledQP:
     P = sparse.diags(columns) @ P @ sparse.diags(columns)
     A = sparse.diags(rows) @ A @ sparse.diags(columns)
     q, lower, upper = q * columns, lower * rows, upper * rows
-    unit = _unit_of_x(P, q, lower, upper)
+    unit = _unit_of_x(P, q, lower, upper, rows)
     cost = 1 / (max(unit * largest(q), unit**2 * largest(P.data)) or 1.0)
     P, n = P * (cost * unit**2), len(q)
     if n * (n + len(rows)) < 40_000 + 5 * (P.nnz + A.nnz):
@@ -103,6 +107,8 @@ def _equilibrate(P: Matrix, q: Array, A: Matrix, bounded: Any) -> tuple[Array, A
 
     Geometric means first, which undo any choice of units, and then Ruiz's maxima, which are not
     misled by tiny entries. A bound on one variable says nothing about that variable's scale.
+    Entries that no units bring within rounding of each other, such as high powers, mislead the means
+    too much, and then the maxima start from the caller's units.
     """
     n = P.shape[0]
     telling = sparse.diags(1.0 * (bounded & (np.diff(A.indptr) > 1))) @ A
@@ -111,11 +117,19 @@ def _equilibrate(P: Matrix, q: Array, A: Matrix, bounded: Any) -> tuple[Array, A
     entries = np.diff(K.indptr)
     row, logs, filled = np.repeat(np.arange(len(entries)), entries), np.log(np.abs(K.data)), entries > 0
     factors = np.zeros(len(entries))
-    for reduce, count, sweeps in ((np.add.reduceat, entries[filled], 40), (np.maximum.reduceat, 1, 15)):
-        for _ in range(sweeps if K.nnz else 0):
-            factors[filled] -= (
-                reduce(logs + factors[row] + factors[K.indices], K.indptr[:-1][filled]) / count / 2
-            )
+
+    def scaled() -> Array:
+        scaled_logs: Array = logs + factors[row] + factors[K.indices]
+        return scaled_logs
+
+    if K.nnz:
+        starts = K.indptr[:-1][filled]
+        for _ in range(40):
+            factors[filled] -= np.add.reduceat(scaled(), starts) / entries[filled] / 2
+        if np.ptp(scaled()) > _WIDEST:
+            factors[:] = 0.0
+        for _ in range(15):
+            factors[filled] -= np.maximum.reduceat(scaled(), starts) / 2
     columns = np.exp(factors[:n])
     alone = ~filled[:n] & (q != 0)  # only its cost can give such a variable a scale
     columns[alone] = largest(q * columns) / np.abs(q[alone])
@@ -124,10 +138,12 @@ def _equilibrate(P: Matrix, q: Array, A: Matrix, bounded: Any) -> tuple[Array, A
     return columns, 1 / np.where(sizes > 0, sizes, 1.0)
 
 
-def _unit_of_x(P: Matrix, q: Array, lower: Array, upper: Array) -> float:
+def _unit_of_x(P: Matrix, q: Array, lower: Array, upper: Array, rows: Array) -> float:
     """A low guess at the size of the solution: what the bounds force, or where they or P stop it."""
     bounds = np.abs(np.concatenate([lower, upper]))
-    bounds = bounds[(bounds > 0) & np.isfinite(bounds)]
+    # Files hold zeros that came out as 1e-16: tiny both in the caller's units and beside the other bounds.
+    zero = 1e-14 * np.minimum(np.tile(rows, 2), largest(bounds[np.isfinite(bounds)]))
+    bounds = bounds[(bounds > zero) & np.isfinite(bounds)]
     stops = [float(np.quantile(bounds, 0.25))] if bounds.size else []
     if q.any() and P.nnz:
         stops.append(largest(q) / largest(P.data))

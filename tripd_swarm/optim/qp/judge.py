@@ -10,6 +10,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.optim.qp.data import ScaledQP, largest
 
 _ROUNDING = 1e-14
+_EXACT = 1e-13  # a residual that is taken for rounding
 _FLOOR = 1e-2  # a small row or column is held to this share of the tolerance of the largest
 _REACH = 1e8  # a certificate rules out solutions up to this many times the size of the present point
 
@@ -50,8 +51,28 @@ class Judge:
 
         gap = abs(x @ stationarity) + abs_y @ np.abs(np.where(y == 0, Ax, self._pressed(y)) - Ax)
         gap -= _ROUNDING * (abs_x @ np.abs(Px) + abs_y @ np.abs(Ax))
-        gap /= abs(x @ (Px / 2 + qp.q)) + min(qp.cost, _FLOOR)
+        gap /= self._size(x @ (Px / 2 + qp.q))
         return Point(x, y, float(primal.max(initial=0.0)), float(dual.max(initial=0.0)), max(float(gap), 0.0))
+
+    def is_exact(self, before: Point, after: Point) -> bool:
+        """Whether a Newton step ended with no residual that another could mend, so that its gap is a bound.
+
+        Rows that contradict each other in their last digits stay violated, and move y but not Aᵀy.
+        """
+        if after.dual > _EXACT / _FLOOR:
+            return False
+        qp, y = self._qp, after.y - before.y
+        Ax, noise = qp.A @ after.x, _ROUNDING * (1 + self._abs_A @ np.abs(after.x))
+        if after.primal <= _EXACT or (np.abs(Ax - np.clip(Ax, qp.lower, qp.upper)) <= noise).all():
+            return True
+        return bool(y.any() and not _beyond_rounding(qp.A.T @ y, largest(y)).any())
+
+    def objective_error(self, point: Point, reference: Point) -> float:
+        objective = self._qp.objective(point.x)
+        return abs(objective - self._qp.objective(reference.x)) / self._size(objective)
+
+    def _size(self, objective: float) -> float:
+        return abs(objective) + min(self._qp.cost, _FLOOR)
 
     def _pressed(self, y: Array) -> Array:
         """The bound that each multiplier belongs to."""

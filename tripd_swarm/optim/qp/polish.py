@@ -16,13 +16,14 @@ from tripd_swarm.optim.linear import norm
 from tripd_swarm.optim.qp.data import ScaledQP, largest
 from tripd_swarm.optim.qp.judge import Judge, Point
 
+NewtonSteps = Iterator[tuple[Point, Point] | None]
 _MOST_CONDITION = 1e14  # of ρ/δ
 _MOST_INNER = 500
 _EXACT = 1e-14
 _PATIENCE = 30  # proximal steps in a row that may fail to halve the error
 
 
-def newton_steps(qp: ScaledQP, point: Point) -> Iterator[tuple[Point, Point] | None]:
+def newton_steps(qp: ScaledQP, point: Point) -> NewtonSteps:
     """Yields at each Newton step, until progress ends: a proximal step's two ends if it is complete."""
     judge = Judge(qp)
     balance = min(max(max(largest(point.y), largest(qp.q)) / max(largest(point.x), 1.0), 1e-4), 1e4)

@@ -18,19 +18,18 @@ from tripd_swarm.optim.balancing import balanced
 from tripd_swarm.optim.function import Conjugate, proximal_map
 from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates
 from tripd_swarm.optim.linear import Inverse, Metric, norm
+from tripd_swarm.optim.qp.confirm import Reference, reference
 from tripd_swarm.optim.qp.data import ScaledQP, largest, scaled_qp
 from tripd_swarm.optim.qp.judge import Judge, Point
-from tripd_swarm.optim.qp.polish import newton_steps
+from tripd_swarm.optim.qp.polish import NewtonSteps, newton_steps
 from tripd_swarm.optim.sets import Box
 
-QPStatus = Literal["solved", "infeasible", "unbounded", "iteration_limit", "time_limit"]
-_Attempt = Iterator[tuple[Point, Point] | None]
+QPStatus = Literal["solved", "inaccurate", "infeasible", "unbounded", "iteration_limit", "time_limit"]
 _RELAXATION = 1.6  # free of charge, since g is quadratic
 _EQUALITY_WEIGHT = 100.0
 _DELTA = 1e-6
 _CHECK_EVERY = 25
 _FIRST_POLISH = 250
-_SPARE_STEPS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class QPResult:
     """The best point found, with multipliers y that are positive at upper bounds and negative at lower ones.
 
     `certificate` is Farkas' y if the status is "infeasible", and a ray of x if it is "unbounded".
-    `error` is the least `tolerance` that the point meets.
+    `error` is the least `tolerance` that the point meets, which may understate it unless it is "solved".
     """
 
     x: Array
@@ -68,8 +67,9 @@ def solve_qp(
     """Minimise ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u.
 
     P and A are dense, sparse or None. A bound that is None, infinite or 1e20 in size is absent.
-    "solved" means that feasibility, stationarity and the duality gap are all within `tolerance`,
-    relatively. `polish` lets Newton steps finish what TriPD began. `time_limit` is in seconds.
+    "solved" means that feasibility, stationarity, the duality gap and the objective are all within
+    `tolerance`, relatively. "inaccurate" means that a point met the first three, but the objective could
+    not be confirmed. `polish` lets Newton steps finish what TriPD began. `time_limit` is in seconds.
     """
     tolerance, max_iterations = (
         checks.positive(tolerance, "tolerance"),
@@ -119,12 +119,13 @@ class _Search:
         self._qp, self._judge, self._tolerance, self._deadline = qp, Judge(qp), tolerance, deadline
         self._best = self._judge.point(x, np.zeros_like(qp.lower))
         self._certificate: Array | None = None
+        self._reference: Reference | None = None
         self._iterations = self._polish_steps = 0
         self.status: QPStatus | None = None
 
     def run(self, iterates: Iterator[Iterate], limit: int, polish: bool) -> None:
         before, due = self._best, _FIRST_POLISH
-        attempt: _Attempt | None = None
+        attempt: NewtonSteps | None = None
         for state in iterates:
             self._iterations += 1
             last = self._iterations == limit
@@ -132,16 +133,16 @@ class _Search:
                 continue
             point = self._judge.point(state.x_bar, state.u_bar)
             self._consider(before, point)
-            if polish and self.status == "solved":
-                self._follow(newton_steps(self._qp, self._best), _SPARE_STEPS)
-            elif polish and not self.status and self._iterations >= due:
+            if polish and not self.status and self._iterations >= due:
                 attempt = self._follow(attempt or self._attempt(point), due)
                 due *= 3
+            if self.status == "solved" and not self._reference:
+                self._confirm(polish)
             if self.status or last:
                 return
             before = point
 
-    def _attempt(self, point: Point) -> _Attempt:
+    def _attempt(self, point: Point) -> NewtonSteps:
         qp = self._qp
         yield from newton_steps(qp, point)
         origin = self._judge.point(np.zeros_like(qp.q), np.zeros_like(qp.lower))
@@ -149,27 +150,35 @@ class _Search:
             yield from newton_steps(replace(qp, P=0 * qp.P, q=0 * qp.q), origin)
         yield from newton_steps(qp, origin)  # in case TriPD had strayed far
 
-    def _follow(self, attempt: _Attempt, budget: int) -> _Attempt | None:
-        """Take up to so many steps, and return the attempt if it has more.
-
-        It goes on well below the tolerance, since a constant that the caller adds may cancel most digits.
-        """
+    def _follow(self, attempt: NewtonSteps, budget: int) -> NewtonSteps | None:
+        """Take up to so many steps, and return the attempt if it has more."""
         for ends in attempt:
             self._polish_steps, budget = self._polish_steps + 1, budget - 1
             if ends:
-                solved = self.status == "solved"
                 self._consider(ends[0], self._judge.point(ends[1].x, ends[1].y))
-                if self.status == "solved" and not solved:
-                    budget = _SPARE_STEPS
-            done = self.status not in (None, "solved") or self._best.error <= 1e-5 * self._tolerance
-            if done or not budget or time.monotonic() > self._deadline:
+            if self.status or not budget or time.monotonic() > self._deadline:
                 return attempt
         return None
 
+    def _confirm(self, polish: bool) -> None:
+        """Check the objective of the first point whose residuals pass."""
+        found = self._reference = reference(self._qp, self._best, self._tolerance, self._deadline)
+        if polish:
+            self._polish_steps += found.steps
+            self._best = min(self._best, found.point, key=self._error)
+        if not found.is_exact:
+            self.status = "inaccurate"
+        elif self._error(self._best) > self._tolerance:
+            self.status = None  # TriPD by itself has further to go
+
+    def _error(self, point: Point) -> float:
+        if not self._reference:
+            return point.error
+        return max(point.error, self._judge.objective_error(point, self._reference.point))
+
     def _consider(self, before: Point, point: Point) -> None:
-        if point.error < self._best.error:
-            self._best = point
-        if self._best.error <= self._tolerance:
+        self._best = min(self._best, point, key=self._error)
+        if self._error(self._best) <= self._tolerance:
             self.status = "solved"
         elif (y := self._judge.infeasibility(before, point)) is not None:
             self.status, self._certificate = "infeasible", y * self._qp.rows
@@ -184,8 +193,8 @@ class _Search:
             best.x * qp.columns,
             best.y * qp.rows / qp.cost,
             self.status or "iteration_limit",
-            float(best.x @ (qp.P @ best.x / 2 + qp.q)) / qp.cost,
-            best.error,
+            qp.objective(best.x) / qp.cost,
+            self._error(best),
             self._iterations,
             self._polish_steps,
             None if certificate is None else certificate / largest(certificate),
