@@ -15,6 +15,7 @@ from tripd_swarm.optim.qp.judge import Judge, Point
 from tripd_swarm.optim.qp.polish import NewtonSteps, newton_steps
 
 _MOST_STEPS = 1_000
+_ROWS_FOR_A_STEP_MORE = 20  # a degenerate problem changes its active rows a few at a time
 _SPARE_STEPS = 20
 _STARTS = 4
 
@@ -29,7 +30,7 @@ class Reference(NamedTuple):
 
 def reference(qp: ScaledQP, point: Point, tolerance: float, deadline: float) -> Reference:
     """It goes on well below the tolerance, since a constant that the caller adds may cancel most digits."""
-    judge, limit = Judge(qp), _MOST_STEPS
+    judge, limit = Judge(qp), _MOST_STEPS + len(qp.rows) // _ROWS_FOR_A_STEP_MORE
     exact: list[Point] = []
     for steps, ends in enumerate(_refinements(qp, point)):
         if ends:
