@@ -19,6 +19,7 @@ HOSTILE = "</script><img src=x onerror=alert(1)><!-- $data"
 VISITOR = """<script>
 const seen = {errors: window.errors, title: byId("title").textContent, events: byId("events").textContent};
 seen.header = byId("status").textContent + byId("failure").textContent;
+seen.short = [...document.querySelectorAll("#short:not([hidden]) div")].map((row) => row.textContent);
 const look = () => [byId("clock").textContent, byId("arena").toDataURL()];
 const [end, lastPicture] = look();
 scrubber.value = 20;
@@ -92,6 +93,9 @@ def test_the_page_plays_back_offline_in_a_real_browser_and_text_stays_text(tmp_p
     assert seen["title"] == folder.name
     assert HOSTILE in seen["events"]
     assert re.match(r"not arrived.*not arrived: r\d is \d.\d\d m short.*cut short", seen["header"], re.S)
+    assert sorted(re.sub(r"\d\.\d\d", "x", row) for row in seen["short"]) == [
+        f"r{k} is x m short (the run was cut short)" for k in (1, 2, 3)
+    ]
     assert len(seen["plots"]) == 5
     assert re.search(r"Worst shape error\d.*Guard actions\d", seen["figures"])
     assert all(re.search(r"\d", title) for title in seen["plots"])

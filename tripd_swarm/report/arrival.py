@@ -11,7 +11,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.scenario.reach import ARRIVED, barred, disagreement, no_pull
 
-_MOST_NAMED, _MOST_CAUSES = 4, 3  # in the one line; summary.json has everybody
+_MOST_NAMED, _MOST_CAUSES = 5, 3  # in the one line; summary.json and the page have everybody
 
 
 class Standing(NamedTuple):

@@ -194,6 +194,8 @@ const settings = Object.entries(summary.settings)
   .flatMap(([key, value]) => (value === 0 ? [] : [`${key} ${value}`]));
 byId("about").textContent = [`tripd-swarm ${summary.kind}`, `${summary.robots} robots`, `seed ${summary.seed}`, ...settings].join(" · ");
 byId("failure").textContent = [...new Set([summary.failure, summary.shortfall])].filter(Boolean).join("; ");
+byId("short").hidden = !summary.short.length; // the line above names only a few
+for (const { robot, distance, cause } of summary.short) add(byId("short"), "div", `${robot} is ${distance.toFixed(2)} m short (${cause})`);
 for (const [name, value] of Object.entries({
   Duration: `${summary.duration.toFixed(1)} s`,
   Arrived: summary.arrived === null ? "–" : summary.arrived ? "yes" : "no",
