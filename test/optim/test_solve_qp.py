@@ -68,7 +68,7 @@ def test_tiny_violations_along_a_chain_do_not_pass_for_a_solution(n, order):
 
 
 def test_an_objective_that_cannot_be_confirmed_is_inaccurate():
-    qp = bent_the_wrong_way(150, 5)
+    qp = bent_the_wrong_way(180, 5)
     result = solve_qp(*qp.data)
     assert result.objective != pytest.approx(qp.optimum, rel=1e-6)
     assert result.status == "inaccurate"

@@ -29,7 +29,6 @@ class Reference(NamedTuple):
 
 
 def reference(qp: ScaledQP, point: Point, tolerance: float, deadline: float) -> Reference:
-    """It goes on well below the tolerance, since a constant that the caller adds may cancel most digits."""
     judge, limit = Judge(qp), _MOST_STEPS + len(qp.rows) // _ROWS_FOR_A_STEP_MORE
     exact: list[Point] = []
     for steps, ends in enumerate(_refinements(qp, point)):
@@ -37,6 +36,7 @@ def reference(qp: ScaledQP, point: Point, tolerance: float, deadline: float) -> 
             point = ends[1]
             if point.error <= tolerance and judge.is_exact(*ends):
                 exact.append(point)
+                # Well below the tolerance, since a constant that the caller adds may cancel most digits.
                 limit = steps if point.error <= 1e-5 * tolerance else min(limit, steps + _SPARE_STEPS)
         if steps == limit or time.monotonic() > deadline:
             break
