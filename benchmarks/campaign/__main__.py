@@ -14,7 +14,9 @@ from benchmarks.campaign.trial import ARRIVED, Outcome, trial
 from tripd_swarm.cli.progress import progress
 
 
-def _run_all(work: Callable[[int], Outcome], seeds: range, jobs: int, *, verbose: bool = False) -> list[Outcome]:
+def _run_all(
+    work: Callable[[int], Outcome], seeds: range, jobs: int, *, verbose: bool = False
+) -> list[Outcome]:
     outcomes = []
     with ProcessPoolExecutor(jobs) as pool, progress("runs", len(seeds)) as show:
         for outcome in pool.map(work, seeds):
@@ -40,7 +42,9 @@ def report(outcomes: list[Outcome]) -> bool:
     print(f"contacts: {len(contacts)}; least clearance {min(o.clearance for o in outcomes):.3f} m")
     print(f"without a lasting fault: {len(fair) - len(misses)} of {len(fair)} end within {ARRIVED} m")
     print(f"seconds to arrive: median {times[0]:.0f}, 95th percentile {times[1]:.0f}")
-    return not (contacts or unreported) and len(misses) <= 0.01 * len(fair) and len(alarmed) < 0.005 * len(sound)
+    return (
+        not (contacts or unreported) and len(misses) <= 0.01 * len(fair) and len(alarmed) < 0.005 * len(sound)
+    )
 
 
 def _breakdown(seeds: range, jobs: int) -> bool:

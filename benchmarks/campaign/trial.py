@@ -80,7 +80,9 @@ def _script_of(lie: _Lie, simulation: Simulation) -> Script:
         if lie.kind == "held":
             begin, end = partial(simulation.hold, name), partial(simulation.let_go, name)
         else:
-            fault = faults.Swapped(simulation.scenario.index[other]) if name != other else _ON_THE_WAY[lie.kind]()
+            fault = (
+                faults.Swapped(simulation.scenario.index[other]) if name != other else _ON_THE_WAY[lie.kind]()
+            )
             begin, end = partial(simulation.tamper, name, fault), partial(simulation.tamper, name, None)
         script += [(lie.begins, begin), (lie.ends, end)]
     return script
@@ -126,7 +128,13 @@ def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
     if lie.kind in _FROM_THE_START:
         tampers[lie.victims[0]] = _FROM_THE_START[lie.kind]()
     simulation = Simulation(
-        scenario, seed=seed, noise=noise, wake_rate=wake_rate, base=UNKIND, tampers=tampers, **(network or radio)
+        scenario,
+        seed=seed,
+        noise=noise,
+        wake_rate=wake_rate,
+        base=UNKIND,
+        tampers=tampers,
+        **(network or radio),
     )
 
     kinds, script = ((), []) if network else _outages(rng, simulation, lie)
@@ -141,7 +149,11 @@ def trial(seed: int, most_robots: int = 20, **network: float) -> Outcome:
         return {n: e.text for _, n, e in events if e.kind == "odometry" and (n in lie.victims) == of_victims}
 
     def is_unreported() -> bool:
-        return lie.ends == math.inf and lie.kind not in _HARMLESS and len(alarms(of_victims=True)) < len(lie.victims)
+        return (
+            lie.ends == math.inf
+            and lie.kind not in _HARMLESS
+            and len(alarms(of_victims=True)) < len(lie.victims)
+        )
 
     goal, long_enough = places(scenario), simulation.t + _AFTER_A_LASTING_FAULT if is_lasting else limit
     error, there_for = math.inf, 0

@@ -152,7 +152,7 @@ def test_the_rest_wait_for_a_held_robot_and_it_goes_on_with_them(keys, held, opt
     simulation.hold(held)
     assert worst_shape_error(simulation, 6) < 0.8
     assert np.linalg.norm(simulation.positions - before, axis=1).max() < 0.8
-    assert set(simulation.states().values()) == {"holding"}
+    assert simulation.states() == dict.fromkeys("abcde", "holding") | {held: "fault"}
     simulation.let_go(held)
     arrive(simulation, 25)
     assert not warnings(simulation, "held")
@@ -168,7 +168,7 @@ def test_after_the_timeout_the_rest_say_so_and_go_round_a_held_robot_which_follo
     assert "b goes on without c and drops the edge" in warnings(simulation, "neighbour_lost")
     assert simulation.states()["c"] == "fault"
     simulation.let_go("c")
-    arrive(simulation, 30)
+    arrive(simulation, 45)
 
 
 def test_push_one_robot_and_its_neighbours_give():

@@ -156,7 +156,7 @@ class Controller:
             command = self._nudge(state) if may_try and planned_input is not None else self._halt(state)
             return command, self._speak(state)
         wanted, turn = self._motion.follow(
-            state, planned_input, self._mpc.moves(), reference.facing, reference.phase
+            state, planned_input, self._mpc.moves(), reference.facing, reference.phase, surroundings.touched
         )
 
         # Guard: only a velocity from which the robot can stop clear of everything.

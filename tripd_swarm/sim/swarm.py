@@ -32,7 +32,8 @@ class Simulation:
     `loss`, `delay` and `burst` are the radio's. `noise` is the standard deviation of odometry, in
     metres, metres a second and radians. `base` is how the bases lag and slip, and how late their poses
     are. Every robot has a clock of its own, up to an hour off. If the recorder shows every sample to a
-    referee of its own, give that as `referee`, and the run is not judged twice. `tampers` are in from the start.
+    referee of its own, give that as `referee`, and the run is not judged twice.
+    `tampers` are in from the start.
     """
 
     def __init__(
@@ -178,7 +179,10 @@ class Simulation:
         self._steps += 1
 
     def _measured(self, rows: list[list[float]]) -> list[Measurement]:
-        return [Measurement(*row) for row in (self._rng.normal(rows, self._noise).tolist() if self._noise else rows)]
+        return [
+            Measurement(*row)
+            for row in (self._rng.normal(rows, self._noise).tolist() if self._noise else rows)
+        ]
 
     def _tick(self, t: float, i: int, controller: Controller) -> None:
         self._deliver(t, i)

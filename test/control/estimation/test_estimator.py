@@ -7,14 +7,14 @@ from tripd_swarm.control import COMMAND_PERIOD, Measurement
 from tripd_swarm.control.estimation.estimator import Estimator
 
 
-def drive(periods_late, share=1.0, commands=lambda t: 0.5 + 0.4 * math.sin(2 * t), seconds=6):
+def drive(periods_late, share=1.0, commands=lambda t: 0.3 - 0.3 * math.cos(2 * t), seconds=6):
     """A base that carries out a share of each command, late. Returns the last state, and where it ends."""
     scenario = travellers(([5, 5], [9, 5]))
     estimator = Estimator(scenario, scenario.robots[0])
-    x, speed, queue = 0.0, 0.0, [0.0] * periods_late
+    x, speed, queue = 5.0, 0.0, [0.0] * periods_late
     for k in range(round(seconds / COMMAND_PERIOD)):
         t = k * COMMAND_PERIOD
-        estimator.sense(t, Measurement(x, 0, 0, speed, 0))
+        estimator.sense(t, Measurement(x, 5, 0, speed, 0))
         state, coming = estimator.tick(t), x + share * sum(queue) * COMMAND_PERIOD
         estimator.commanded(commands(t), 0.0)
         queue.append(commands(t))
@@ -29,11 +29,11 @@ def test_the_lag_is_measured_whatever_the_slip_and_the_position_foreseen(periods
     state, coming = drive(periods, share)
     assert state.lag == pytest.approx(periods * COMMAND_PERIOD, abs=0.01)
     assert state.next_position.real == pytest.approx(coming, abs=0.06)
-    assert not state.is_held
+    assert not state.distrust
 
 
 def test_a_base_that_does_not_move_as_told_is_held_but_one_that_is_told_nothing_is_not():
     state, _ = drive(0, share=0.0, seconds=3)
-    assert state.is_held
-    assert state.next_position == 0
-    assert not drive(0, share=0.0, commands=lambda _: 0.0)[0].is_held
+    assert "has not moved as commanded" in state.distrust
+    assert state.next_position == 5 + 5j
+    assert not drive(0, share=0.0, commands=lambda _: 0.0)[0].distrust

@@ -57,13 +57,20 @@ def phase_of(robot: Robot, to_go: float, final_speed: float) -> Phase:
 class Holonomic:
     def __init__(self, robot: Robot) -> None:
         self._robot, self._is_still, self._is_turning = robot, True, False
+        self._move = 0j
 
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         """A velocity in the shared frame, and a turn rate."""
         # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        near = max(self._robot.size / 500, state.blur) * (_UNPARKED if self._is_still else 1)
-        self._is_still = want.phase != Phase.TRAVELLING and max(abs(want.move), abs(want.course) / 4) < near
+        near = max(self._robot.size / 500, state.blur / 2) * (_UNPARKED if self._is_still else 1)
+        left = max(self._left(want), abs(want.course) / 4)
+        self._is_still = want.phase != Phase.TRAVELLING and left < near
         return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
+
+    def _left(self, want: Want) -> float:
+        """How far the plan leads. A parked robot averages, since a spike of noise would set it off."""
+        self._move += (want.move - self._move) * (_AVERAGING if self._is_still else 1.0)
+        return abs(self._move)
 
     def _turn_to(self, facing: complex, state: State) -> float:
         off = cmath.phase(facing / state.facing) if facing else 0.0
@@ -79,18 +86,14 @@ class Differential(Holonomic):
 
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
-        self._backed, self._move = 0.0, 0j
+        self._backed = 0.0
 
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         robot, facing = self._robot, state.facing
         near = max(min(_PARKED, robot.size / 8), state.blur)
-        # A parked robot averages, since a spike of noise would set it turning.
-        self._move += (want.move - self._move) * (_AVERAGING if self._is_still else 1.0)
         # A small error to the side is not worth a turn.
-        is_near = (
-            want.phase != Phase.TRAVELLING
-            and abs(self._move) < (_UNPARKED if self._is_still else _ASIDE) * near
-        )
+        is_near = self._left(want) < (_UNPARKED if self._is_still else _ASIDE) * near
+        is_near &= want.phase != Phase.TRAVELLING
         # Nor is a small overshoot, for a base that cannot back up.
         ahead = dot(want.move, facing)
         self._is_still = is_near and (self._is_still or (abs(ahead) if robot.reverse else ahead) < near)

@@ -9,9 +9,14 @@ from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD, Command
 from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Robot
-from tripd_swarm.world.geometry import dot, shorten
+from tripd_swarm.world.geometry import dot, shorten, unit
 
 _SETTLED = 1.5  # seconds in which a plan gets to a place that is near; a shorter one shows only its start
+_CLEAR, _GLANCING = (
+    0.15,
+    0.8,
+)  # sines of a course against a wall: one that leaves it, and the steepest to bend
+_UNANSWERED = 0.2  # m/s that is asked of a base that seems to stand, which may be driving blind
 _TRAIL = 6 * COMMAND_PERIOD  # of full acceleration, by which a base may trail its command unforeseen
 
 
@@ -42,6 +47,7 @@ class Motion:
         moves: Sequence[complex],
         facing: complex,
         phase: Phase,
+        touched: Sequence[complex],
     ) -> tuple[complex, float]:
         """The velocity and turn rate that the base can do of a plan."""
         wanted = self._decay * self._start(state) + self._gain * planned_input
@@ -50,8 +56,12 @@ class Motion:
         wanted = self._within_max_speed(wanted)
         stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
         stretch = max(_SETTLED / (len(moves) * self._step), 1.0) ** 2
-        want = Want(wanted, moves[stages - 1] / (stages * self._step), moves[-1] * stretch, facing, phase)
-        return self._base.follow(want, state)
+        course = moves[stages - 1] / (stages * self._step)
+        for normal in touched if phase != Phase.PARKING else ():
+            # Wheels cannot slide along a wall: on a course that closes at all, the guard holds them.
+            if -_CLEAR < (closing := dot(normal, unit(course, 0j))) < _GLANCING:
+                course -= normal * abs(course) * (closing + _CLEAR)
+        return self._base.follow(Want(wanted, course, moves[-1] * stretch, facing, phase), state)
 
     def axis(self, state: State) -> complex | None:
         """The one direction in which wheels can go."""
@@ -70,7 +80,8 @@ class Motion:
 
     def is_moving(self, state: State) -> bool:
         """Whether the last command is more than an answer to noise."""
-        return bool(self._turn) or abs(self.commanded) > self._robot.size / 20 + 4 * state.blur
+        creep = min(self._robot.size / 20, self._robot.top_speed / 2)  # a very slow robot moves too
+        return bool(self._turn) or abs(self.commanded) > creep + 4 * state.blur
 
     def halt(self, state: State) -> Command:
         self._from = self.commanded = state.next_velocity
@@ -81,7 +92,8 @@ class Motion:
         return shorten(velocity, self._robot.max_speed) if self._robot.max_speed else velocity
 
     def _start(self, state: State) -> complex:
-        start = state.next_velocity + shorten(self.commanded - state.next_velocity, self._trail)
+        trail = min(self._trail, _UNANSWERED + abs(state.next_velocity))
+        start = state.next_velocity + shorten(self.commanded - state.next_velocity, trail)
         if self._robot.has_wheels:  # the velocity turns with the body
             return dot(start, state.facing) * state.facing
         return start

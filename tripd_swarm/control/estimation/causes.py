@@ -8,14 +8,14 @@ import math
 from tripd_swarm.control.estimation.reckoning import Move
 from tripd_swarm.formation.model import Robot
 
-_NEXT_TO_NOTHING = 0.35  # of what was commanded
+_NEXT_TO_NOTHING = 0.5  # of what was commanded
 _ASKEW = math.radians(25)
 
 
 def of_motion(robot: Robot, told: Move, shown: Move, *, has_ever_answered: bool) -> str:
     """Both moves are in the body frame."""
     if shown.length < _NEXT_TO_NOTHING * told.length or not told.length:
-        if robot.has_wheels and told.shift.real < 0:
+        if robot.has_wheels and told.shift.real < -abs(told.rim):
             return "it does not back up as commanded: set `reverse: false` if its base cannot, or it is held"
         if has_ever_answered:
             return "it does not move as commanded: it is held, or its pose is frozen"

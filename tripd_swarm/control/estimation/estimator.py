@@ -63,7 +63,7 @@ class Estimator:
         if is_blind or trust.probe:
             response.forget()
             move, velocity, measured = 0j, 0j, reckoning.velocity
-        blur = pose.noise if doubt else max(pose.noise, min(abs(reckoning.error.shift), self._size / 16))
+        blur = max(pose.noise, 0.0 if doubt else abs(reckoning.error.shift) / 3)
         answers = response.foresight, response.lag, response.veer, blur
         verdict = doubt, trust.cause, bool(trust.probe and trust.probe.is_busy)
         return State(t, position, measured, position + move, velocity, facing, *answers, *verdict)

@@ -13,7 +13,7 @@ _ABSURD = 1e9  # beyond any scenario's limits
 
 
 class Pose:
-    """`noise` is the running mean of how far measurements fall from where they were expected."""
+    """`noise` is about the mean error of a measurement. It goes by how surprises differ: a bias is no noise."""
 
     def __init__(self, timeout: float, robot: Robot) -> None:
         self._timeout, self._absurd_speed = timeout, 1.0 + 5 * robot.top_speed
@@ -21,7 +21,7 @@ class Pose:
         self.taken = -math.inf
         self._position = complex(math.nan, math.nan)
         self._refusal = ""
-        self.velocity = 0j
+        self.velocity = self._surprise = 0j
         self.yaw = 0.0
         self.noise = 0.0
 
@@ -50,7 +50,8 @@ class Pose:
             surprise = position - self._position - (self.velocity + velocity) / 2 * dt
             if abs(surprise) < self._relocation:
                 position -= surprise * math.exp(-max(dt, 0.005) / _SMOOTHING)
-                self.noise += (abs(surprise) - self.noise) * min(dt, 1.0)
+                self.noise += (abs(surprise - self._surprise) / 1.5 - self.noise) * min(dt, 1.0)
+                self._surprise = surprise
         self._position, self.velocity, self.yaw, self.taken = position, velocity, measured.yaw, t
 
     def age(self, t: float) -> float:

@@ -46,8 +46,14 @@ class Trust:
         return max(self._robot.size / 8, 3 * self._noise)
 
     @property
+    def _error(self) -> float:
+        """A small error of yaw does no harm, unless it comes to show in the position."""
+        shift, rim = self.reckoning.error
+        return math.hypot(abs(shift), max(abs(rim) - self._robot.size * _YAW_CORRECTION / 2, 0.0))
+
+    @property
     def has_doubt(self) -> bool:
-        return bool(self.probe) or self.reckoning.error.length > self._floor
+        return bool(self.probe) or self._error > self._floor
 
     def refusal(self, t: float, measured: Measurement, pose: Pose) -> str:
         """Why the robot cannot be where a measurement puts it, or nothing."""
@@ -55,7 +61,10 @@ class Trust:
         speed = max(reckoning.speed, abs(pose.velocity))
         near = size / 2 + speed * min(max(t - self._t, 0.0) + COMMAND_PERIOD, 1e3) + reckoning.unchecked / 4
         off = min(abs(place - reckoning.place), abs(place - pose.position(t)) if pose.known else math.inf)
-        if off < near and abs(math.remainder(measured.yaw - reckoning.heading, math.tau)) < _YAW_CORRECTION / 3:
+        if (
+            off < near
+            and abs(math.remainder(measured.yaw - reckoning.heading, math.tau)) < _YAW_CORRECTION / 3
+        ):
             self._refusal = ""
         elif not (self._refusal and abs(place - self._refused) < near):  # or it is still the same lie
             self._refusal = ""
@@ -117,7 +126,9 @@ class Trust:
                 self._believe(position, yaw)
             return
         self._answered += min(abs(moved.shift), sent) * (error <= before)
-        is_over = error > self._floor + reckoning.speed * (_JITTER if self._answered > 2 * size else _UNKNOWN_LAG)
+        is_over = self._error > self._floor + reckoning.speed * (
+            _JITTER if self._answered > 2 * size else _UNKNOWN_LAG
+        )
         # Sooner, if it could not otherwise stop in time.
         shortfall = abs(reckoning.error.shift) - self._floor
         is_over |= shortfall > _JITTER / 2 * reckoning.speed and self._travel_left() < 2 * _FOR_NUDGES

@@ -39,7 +39,13 @@ class Team:
             scenario, index = self._scenario, self._scenario.index[beacon.sender]
             clearance = scenario.fleet.clearance(self._robot, scenario.robots[index])
             self.mates[index] = Mate(
-                index, beacon.sender, clearance, t, complex(*beacon.position), complex(*beacon.stop), beacon.intent
+                index,
+                beacon.sender,
+                clearance,
+                t,
+                complex(*beacon.position),
+                complex(*beacon.stop),
+                beacon.intent,
             )
 
     def tick(self, t: float, delay: float) -> None:

@@ -79,7 +79,12 @@ class Mpc:
             self._fenced = state.t
             self._share.qp.keep_to(self._free_space(reference))
         motion = abs(state.position - self._observed) + abs(velocity) + abs(reference.velocities[-1])
-        if changed or self.fault or state.distrust or motion + abs(reference.positions[-1] - self._aimed) > _NEWS / 10:
+        if (
+            changed
+            or self.fault
+            or state.distrust
+            or motion + abs(reference.positions[-1] - self._aimed) > _NEWS / 10
+        ):
             self._wakes_left, self._aimed = max(self._wakes_left, 1), complex(reference.positions[-1])
         name, broken = self._robot.name, self._share.qp.broken_bound
         self._alerts.watch(

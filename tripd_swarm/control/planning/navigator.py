@@ -92,11 +92,17 @@ class Navigator(Straight):
         if not (state.distrust or situation.standing in ("holding", "fault")):
             self._able_at = state.t
         # A wait for a beacon or two is no reason for robots that are apart to stop too.
-        self._is_held = bool(state.distrust) or state.t - self._able_at > promise_length(self._scenario.safety)
+        self._is_held = bool(state.distrust) or state.t - self._able_at > promise_length(
+            self._scenario.safety
+        )
         timeout = self._scenario.safety.hold_timeout
-        is_immobile = state.t - self._able_at > timeout and (self._role == Role.IMMOBILE or not state.is_trying)
+        is_immobile = state.t - self._able_at > timeout and (
+            self._role == Role.IMMOBILE or not state.is_trying
+        )
         self._alerts.watch(
-            "held", is_immobile, f"{self._robot.name} is held for over {timeout:g} s, so the others go on without it"
+            "held",
+            is_immobile,
+            f"{self._robot.name} is held for over {timeout:g} s, so the others go on without it",
         )
         is_left_behind = is_immobile or (self._role == Role.STUCK and not solo.has_way)
         is_alone = (meeting.is_on or is_left_behind) and not self._journey.is_adrift

@@ -62,6 +62,11 @@ class Guard:
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
         self._overlap, self.cut_by = any(gap < -_OVERLAP * self._tolerance for _, gap in self._fences), -1
 
+    @property
+    def touched(self) -> list[complex]:
+        """The directions of the walls that the robot may come no nearer to."""
+        return [normal for normal, gap in self._walls if gap < self._tolerance / 2]
+
     def nearest_safe(self, velocity: complex) -> complex:
         """The velocity if it is safe. If not, one that slides along whatever is in the way."""
         velocity = self._limited(velocity)

@@ -26,6 +26,7 @@ from tripd_swarm.world.obstacles import is_near_map
 
 _STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
 _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted as an action
+_USUAL_LAG = 0.35  # seconds beyond the reaction time: a velocity loop and a late pose add as much
 _STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
@@ -37,6 +38,7 @@ class Surroundings(NamedTuple):
     reaction_time: float = 0.0
     silence: float = 0.0  # the longest that is usual between two beacons
     blocker: int = -1  # the robot for which the guard refused most of the last command
+    touched: Sequence[complex] = ()  # the directions of the walls that it may come no nearer to
 
 
 class Unguarded:
@@ -75,7 +77,12 @@ class Unguarded:
         return True
 
     def promise(
-        self, t: float, position: complex, velocity: complex, moves: Sequence[complex], doubt: Doubt | None = None
+        self,
+        t: float,
+        position: complex,
+        velocity: complex,
+        moves: Sequence[complex],
+        doubt: Doubt | None = None,
     ) -> tuple[Cell, Envelope] | None:
         """Promise to follow the plan's `moves`, or with none to stop. Returns where to say so, and what."""
         return None
@@ -122,10 +129,15 @@ class CollisionMonitor(Unguarded):
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes = t, self._brakes
         brakes.reaction_time = max(self._safety.reaction_time, lag + COMMAND_PERIOD)
+        if lag > self._safety.reaction_time + _USUAL_LAG:
+            text = f"{self._robot.name} answers commands over {lag:.1f} s late: raise `safety.reaction_time`"
+            self._alerts.watch("lag", True, text)
         fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
         reach = abs(brakes.run_out(fastest)) + self._tolerance
         # A body farther off than this leaves all the leeway that can be of use.
-        matters = reach + self._robot.top_speed * self._length + (abs(doubt.reckoned - position) if doubt else 0)
+        matters = (
+            reach + self._robot.top_speed * self._length + (abs(doubt.reckoned - position) if doubt else 0)
+        )
         self.cells = self._grid.around(position, self.cells)
         self._bodies = self._traffic.near(
             t, position, matters, max(delay, self._safety.max_delay), self._quorum
@@ -137,7 +149,9 @@ class CollisionMonitor(Unguarded):
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
         blocker, self._blocker = self._blocker, -1
-        return Surroundings(self._traffic.lost, brakes.reaction_time, self._silence, blocker)
+        return Surroundings(
+            self._traffic.lost, brakes.reaction_time, self._silence, blocker, self._guard.touched
+        )
 
     def awaited(self, t: float) -> list[str]:
         return self._traffic.awaited(t)
@@ -168,10 +182,17 @@ class CollisionMonitor(Unguarded):
 
     def allows(self, velocity: complex) -> bool:
         doubt = self._doubt
-        return self._guard.is_free(velocity) and (not doubt or self._second_guard.is_free(velocity * doubt.turn))
+        return self._guard.is_free(velocity) and (
+            not doubt or self._second_guard.is_free(velocity * doubt.turn)
+        )
 
     def promise(
-        self, t: float, position: complex, velocity: complex, moves: Sequence[complex], doubt: Doubt | None = None
+        self,
+        t: float,
+        position: complex,
+        velocity: complex,
+        moves: Sequence[complex],
+        doubt: Doubt | None = None,
     ) -> tuple[Cell, Envelope]:
         run_out, step = self._brakes.run_out, self._step
         moves = [0j, *moves[: max(round(self._length / step), 1)]]

@@ -71,15 +71,15 @@ class Crowd:
         allowed = [stopping(run, RESERVE * self._braking, delay) for run in free.tolist()]
         options = _SHARES * np.minimum(allowed, speed) * _TURNS
 
-        cost = np.abs(options - speed * wants.swerve) + _UNSTEADY * np.abs(options - velocity / forward)
-        cost = (cost + _LEFT * options.imag.clip(0)) / speed
+        cost = (_UNSTEADY * np.abs(options - velocity / forward) + _LEFT * options.imag.clip(0)) / speed
         is_free_to_choose = [mate.index not in wants.file for mate, _ in others]
         if any(is_free_to_choose):
             cost += _DANGER * _danger(options, bodies, speed, wants.to_go).dot(is_free_to_choose)
-        share, k = divmod(int(cost.argmin()), len(_TURNS))
-        best = complex(options[share, k])
-        if (best / wants.swerve).real > _BLOCKED * speed:
-            return Dodge(complex(_TURNS[k]), abs(best))
+        for swerve in (wants.swerve, 1):  # a swerve is not worth waiting for
+            share, k = divmod(int((cost + np.abs(options / speed - swerve)).argmin()), len(_TURNS))
+            best = complex(options[share, k])
+            if (best / swerve).real > _BLOCKED * speed:
+                return Dodge(complex(_TURNS[k]), abs(best))
         blocker = runs[0].argmin() if np.isfinite(runs[0]).any() else np.abs(bodies.places).argmin()
         return Dodge(complex(_TURNS[k]) if best else 1, abs(best), others[int(blocker)][0].index)
 

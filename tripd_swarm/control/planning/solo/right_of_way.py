@@ -121,8 +121,9 @@ class RightOfWay:
             return self._queue(way, points, near, terrain)
         room, mate = min(conflicts, key=lambda conflict: (conflict[0], -conflict[1].intent.rank))
         self.yields_to = mate.index
-        # A search that found nothing is repeated only once this robot or the claim has moved.
+        # A search that found nothing is repeated only once this robot or the claim has changed.
         tried = np.round(np.array([position, mate.position, mate.intent.way[-1]]) / self._berth).tolist()
+        tried.append(mate.intent.yields_to)
         if room <= 0 and _TOPIC not in self._thinking and not (self._cornered_by and tried == self._tried):
             self._tried = tried
             self._thinking.begin(_TOPIC, self._find_refuge(position, mate, claims, terrain), lambda _: None)
