@@ -62,6 +62,11 @@ class Guard:
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
         self._overlap, self.cut_by = any(gap < -_OVERLAP * self._tolerance for _, gap in self._fences), -1
 
+    @property
+    def touched(self) -> list[complex]:
+        """The directions of the walls that the robot may come no nearer to."""
+        return [normal for normal, gap in self._walls if gap < self._tolerance / 2]
+
     def nearest_safe(self, velocity: complex) -> complex:
         """The velocity if it is safe. If not, one that slides along whatever is in the way."""
         velocity = self._limited(velocity)
@@ -89,8 +94,12 @@ class Guard:
 
     def must_brake(self, velocity: complex) -> bool:
         """Whether the path that the robot is on has ceased to be safe."""
+        return abs(self._brakes.run_out(velocity)) > self._tolerance and not self.is_free(velocity)
+
+    def is_free(self, velocity: complex) -> bool:
+        """Whether the path enters nothing by more than the tolerance."""
         run_out = self._brakes.run_out(velocity)
-        return abs(run_out) > self._tolerance and self._free_part(run_out, self._tolerance) != run_out
+        return self._free_part(run_out, self._tolerance) == run_out
 
     def _limited(self, velocity: complex) -> complex:
         return shorten(velocity, self._crawl) if self._overlap else velocity
