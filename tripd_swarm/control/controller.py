@@ -126,7 +126,7 @@ class Controller:
         # World: the walls and the bodies that are near.
         velocity, delay = self._motion.velocity(t), self._links.delay
         speed = max(abs(velocity), abs(state.velocity))
-        surroundings = self._monitor.look(t, state.position, speed, state.lag, delay, state.doubt)
+        surroundings = self._monitor.look(t, state.whereabouts, speed, delay)
         self._state, self._detail = self._reason_to_stand(t)
         may_try = not self._state
         if state.distrust and self._state != "stopped":
@@ -160,7 +160,7 @@ class Controller:
         )
 
         # Guard: only a velocity from which the robot can stop clear of everything.
-        safe = self._monitor.guard(wanted, state.velocity, self._motion.axis(state))
+        safe = self._monitor.guard(wanted, state.next_velocity, self._motion.axis(state))
 
         # Base: the command in its own frame.
         self._estimator.commanded(safe / state.facing, turn)
@@ -280,11 +280,11 @@ class Controller:
         # Without a pose the edges fall silent, so that the others go on without this robot.
         if is_sighted and self._outbox.is_heartbeat_due(t, self._links):
             messages += self._edge_messages(t)
-        velocity = max(self._motion.commanded, state.velocity, key=abs)
+        velocity = max(self._motion.commanded, state.next_velocity, key=abs)
         intent = self._navigator.intent(velocity) if cmath.isfinite(state.position) else None
         if intent and self._outbox.is_beacon_due(t, intent, is_resting=self._state == "resting"):
             moves = () if self._state in ("stopped", "fault") else self._mpc.moves()
-            if promise := self._monitor.promise(t, state.position, velocity, moves, state.doubt):
+            if promise := self._monitor.promise(t, state.whereabouts, velocity, moves):
                 messages.append(self._outbox.beacon(t, *promise, intent))
             messages += self._outbox.relay(t, self._monitor.last_words)
         return messages

@@ -27,12 +27,16 @@ class Measurement(NamedTuple):
     vy: float
 
 
-class Doubt(NamedTuple):
-    """The two places where a robot may be, when its pose and its commands disagree."""
+class Whereabouts(NamedTuple):
+    """Where a robot may be, and where the commands that it has already sent will take it."""
 
     measured: complex
-    reckoned: complex
+    reckoned: complex  # the same, unless its pose and its commands disagree
     turn: complex  # from the way that it faces at the first to the way at the second
+    velocity: complex  # as measured
+    lead: complex  # the move that those commands will make
+    foresight: float  # the seconds that this takes
+    lag: float  # the same, without its steps
 
 
 class Command(NamedTuple):

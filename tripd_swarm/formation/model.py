@@ -67,6 +67,11 @@ class Robot:
         """Whether its start is to be added to poses of a kind that usually holds it already."""
         return self.odometry_origin == "start" and self.pose_source != "odometry"
 
+    @property
+    def origin(self) -> tuple[complex, float]:
+        """Where, in the shared frame, its pose is said to read zero, and facing which way."""
+        return (complex(*self.start), self.yaw) if self.odometry_origin == "start" else (0j, 0.0)
+
     @cached_property
     def size(self) -> float:
         """What small and large distances are measured against."""

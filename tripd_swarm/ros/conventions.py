@@ -71,23 +71,18 @@ class UpAxis:
         return min(abs(place - start), abs(place.conjugate() - start) if up == "y" else math.inf)
 
 
-def origin_of(robot: Robot) -> tuple[complex, float]:
-    """Where, in the shared frame, the scenario says that the robot's pose reads zero."""
-    return (complex(*robot.start), robot.yaw) if robot.odometry_origin == "start" else (0j, 0.0)
-
-
 def absolute_origin(robot: Robot, position: complex, yaw: float) -> tuple[tuple[complex, float], str]:
     """For a robot that `may_be_placed_twice`, its origin as a first pose shows it, and a warning."""
 
     def miss(place: complex, facing: float) -> float:
         return abs(position - place) + _AT_START * abs(math.remainder(yaw - facing, math.tau))
 
-    if miss(*origin_of(robot)) < min(_AT_START, miss(0j, 0.0)):
+    if miss(*robot.origin) < min(_AT_START, miss(0j, 0.0)):
         return (0j, 0.0), (
             f"{robot.name} ignores `odometry_origin: start`, since its pose reads its start already; "
             "remove the key, or a node that starts anywhere else will misplace the robot"
         )
-    return origin_of(robot), (
+    return robot.origin, (
         f"{robot.name} adds its start to every pose, as `odometry_origin: start` says; "
         f"remove the key if `pose_source: {robot.pose_source}` is in the shared frame already"
     )

@@ -14,7 +14,7 @@ from tripd_swarm.control import Measurement
 from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
-from tripd_swarm.ros.conventions import UpAxis, absolute_origin, origin_of
+from tripd_swarm.ros.conventions import UpAxis, absolute_origin
 from tripd_swarm.ros.convert import seconds_of
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.space import Placement, Vector, on_floor, placement
@@ -44,7 +44,7 @@ class PoseSource:
         self._node, self._robot, self._frame, self._deliver = node, robot, frame, deliver
         self._estimator, self._tree = VelocityEstimator(robot.top_speed), FrameTree()
         self._stamp = math.nan
-        self._up, self._origin = UpAxis(robot), origin_of(robot)
+        self._up, self._origin = UpAxis(robot), robot.origin
         self.count, self.doubt, self.warning = 0, "", ""
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
         callback, depth = {

@@ -62,7 +62,7 @@ class Holonomic:
     def follow(self, want: Want, state: State) -> tuple[complex, float]:
         """A velocity in the shared frame, and a turn rate."""
         # Moving off takes more than keeping on, so that a parked robot does not fidget.
-        near = max(self._robot.size / 500, state.blur / 2) * (_UNPARKED if self._is_still else 1)
+        near = max(self._robot.size / 500, state.blur / 4) * (_UNPARKED if self._is_still else 1)
         left = max(self._left(want), abs(want.course) / 4)
         self._is_still = want.phase != Phase.TRAVELLING and left < near
         return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)

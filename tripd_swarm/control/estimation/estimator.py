@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.estimation.response import Response
 from tripd_swarm.control.estimation.trust import Occupant, Trust
-from tripd_swarm.control.messages import Doubt, Measurement
+from tripd_swarm.control.messages import Measurement, Whereabouts
 from tripd_swarm.formation.model import Robot, Scenario
 
 
@@ -24,7 +24,7 @@ class State(NamedTuple):
     lag: float  # the same, without its steps
     veer: float  # radians a metre that the base turns unasked
     blur: float  # the distance below which a move is lost: in noise, or on a base that ignores so little
-    doubt: Doubt | None
+    whereabouts: Whereabouts
     distrust: str  # why it must stand although it has a pose: that disagrees with its commands
     is_trying: bool  # whether it is finding out if that is over
 
@@ -57,15 +57,18 @@ class Estimator:
         trust.tick(t, pose, response.answered_in)
         position = self._believed = self.position(t)
         move, velocity, facing = response.ahead(t, pose)
-        reckoning, measured, doubt = trust.reckoning, pose.velocity, None
+        reckoning, measured, foresight = trust.reckoning, pose.velocity, response.foresight
+        places, blur = (position, position, 1 + 0j), pose.noise
         if is_blind or trust.has_doubt:
-            doubt = Doubt(reckoning.pose if is_blind else pose.position(t), reckoning.place, trust.turn())
+            places = reckoning.pose if is_blind else pose.position(t), reckoning.place, trust.turn()
+        else:
+            blur = max(blur, abs(reckoning.error.shift) / 3)
         if is_blind or trust.probe:
             response.forget()
-            move, velocity, measured = 0j, 0j, reckoning.velocity
-        blur = max(pose.noise, 0.0 if doubt else abs(reckoning.error.shift) / 3)
-        answers = response.foresight, response.lag, response.veer, blur
-        verdict = doubt, trust.cause, bool(trust.probe and trust.probe.is_busy)
+            move, velocity, measured, foresight = 0j, reckoning.velocity, reckoning.velocity, 0.0
+        answers = foresight, response.lag, response.veer, blur
+        whereabouts = Whereabouts(*places, measured, move, foresight, response.lag)
+        verdict = whereabouts, trust.cause, bool(trust.probe and trust.probe.is_busy)
         return State(t, position, measured, position + move, velocity, facing, *answers, *verdict)
 
     @property

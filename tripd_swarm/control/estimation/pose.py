@@ -13,7 +13,7 @@ _ABSURD = 1e9  # beyond any scenario's limits
 
 
 class Pose:
-    """`noise` is about the mean error of a measurement. It goes by how surprises differ: a bias is no noise."""
+    """`noise` is about a measurement's mean error. It goes by how surprises differ: a bias is no noise."""
 
     def __init__(self, timeout: float, robot: Robot) -> None:
         self._timeout, self._absurd_speed = timeout, 1.0 + 5 * robot.top_speed
@@ -33,8 +33,8 @@ class Pose:
         self, t: float, measured: Measurement, refusal: Callable[[float, Measurement, Pose], str]
     ) -> None:
         if not all(abs(value) < _ABSURD for value in measured):
-            is_unseen = math.isnan(measured.yaw) and abs(measured.x) + abs(measured.y) == 0
-            self._refusal = "the tracker does not see it" if is_unseen else "odometry is not finite"
+            is_unseen = math.isnan(measured.yaw) and measured[:2] == (0, 0)
+            self._refusal = "odometry is not finite" + ": the tracker does not see it" * is_unseen
             return
         position, velocity = complex(measured.x, measured.y), complex(measured.vx, measured.vy)
         self._refusal = refusal(t, measured, self)

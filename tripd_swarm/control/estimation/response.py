@@ -12,7 +12,7 @@ from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import shorten
 
-PERIODS = 21  # lags of up to a second are told apart; no robot can be steered through more
+PERIODS = 27  # lags of up to 1.3 s are told apart; no robot can be steered through more
 _MEMORY = 0.98  # what is left of the evidence after each telling pose
 _TELLING = 0.05  # of top speed: commands that differ by less say nothing about the lag
 _GAINS = 0.8, 1.1  # the share of a command that a sound base carries out
@@ -27,7 +27,7 @@ class Response:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot = robot
+        self._robot, self._hardest = robot, COMMAND_PERIOD * max(map(abs, robot.input_bounds))
         self._velocities, self._turns = np.zeros(PERIODS, complex), np.zeros(PERIODS)  # newest first
         self._products, self._squares = np.zeros(PERIODS), np.zeros(PERIODS)
         self.periods = self.answered_in = 0
@@ -42,12 +42,12 @@ class Response:
 
     def command(self, velocity: complex, turn: float) -> None:
         velocities, turns = self._velocities, self._turns
-        most = math.sqrt(2) * COMMAND_PERIOD * max(map(abs, self._robot.input_bounds))
         self.lag += (self.foresight - self.lag) * COMMAND_PERIOD / _SETTLING
         before = complex(velocities[0])
         velocities[1:], turns[1:] = velocities[:-1], turns[:-1]
-        # A sudden stop takes its time, and that is no lag.
-        velocities[0], turns[0] = velocity if velocity else before - shorten(before, most), turn
+        if abs(velocity) < abs(before):  # braking takes its time, and that is no lag
+            velocity = before + shorten(velocity - before, self._hardest)
+        velocities[0], turns[0] = velocity, turn
 
     def observe(self, t: float, pose: Pose) -> None:
         taken, (then, yaw) = t - pose.age(t), self._seen

@@ -30,7 +30,6 @@ Occupant = Callable[[complex], str]  # what is known to be at a place, if anythi
 class Trust:
     def __init__(self, robot: Robot, safety: Safety, occupant: Occupant) -> None:
         self._robot, self._safety, self._occupant = robot, safety, occupant
-        self._zero = (complex(*robot.start), robot.yaw) if robot.odometry_origin == "start" else (0j, 0.0)
         self._t = self._compared = -math.inf
         self._refused, self._refusal = 0j, ""
         self._noise = self._answered = 0.0
@@ -79,7 +78,7 @@ class Trust:
 
     def _reads_zero(self, measured: Measurement) -> bool:
         """And has only just come to do so, unlike a robot that drives over the place."""
-        (zero, yaw), size, reckoning = self._zero, self._robot.size, self.reckoning
+        (zero, yaw), size, reckoning = self._robot.origin, self._robot.size, self.reckoning
         moves = [
             Move(place - zero, size * math.remainder(facing - yaw, math.tau)).length
             for place, facing in (

@@ -34,7 +34,8 @@ class _Other(NamedTuple):
 class Guard:
     def __init__(self, scenario: Scenario, robot: Robot, brakes: Brakes, promises: Promises) -> None:
         self._world, self._brakes, self._promises = scenario.fleet.world, brakes, promises
-        self._berth, self._crawl = scenario.fleet.berth(robot.radius), _CRAWL * robot.top_speed
+        self._berth = self._least_berth = scenario.fleet.berth(robot.radius)
+        self._crawl = _CRAWL * robot.top_speed
         self._tolerance = tracking_tolerance(robot, scenario.safety)
         self._t, self._position, self._reach = 0.0, 0j, 1.0
         self._walls: list[tuple[complex, float]] = []
@@ -44,8 +45,14 @@ class Guard:
         self.waiting_for = ""
         self.cut_by = -1  # the robot that last cut a path short
 
-    def look(self, t: float, position: complex, bodies: Sequence[Body], reach: float) -> None:
-        """Note all that lies within `reach`, the longest path that will be asked about."""
+    def look(
+        self, t: float, position: complex, bodies: Sequence[Body], reach: float, stray: float = 0.0
+    ) -> None:
+        """Note all that lies within `reach`, the longest path that will be asked about.
+
+        Walls are kept farther off by `stray`: what the robot may miss that position by.
+        """
+        self._berth = self._least_berth + stray
         self._t, self._position, self._reach, self.waiting_for = t, position, reach, ""
         walls = self._world.walls(position, self._berth + reach)
         self._walls, self._others = [(normal, gap - self._berth) for normal, gap in walls], []
@@ -60,7 +67,10 @@ class Guard:
             elif gap < reach:
                 self._others.append(_Other(normal, gap, body.envelope, body.index))
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
-        self._overlap, self.cut_by = any(gap < -_OVERLAP * self._tolerance for _, gap in self._fences), -1
+        self._overlap, self.cut_by = (
+            any(gap + stray < -_OVERLAP * self._tolerance for _, gap in self._fences),
+            -1,
+        )
 
     @property
     def touched(self) -> list[complex]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tripd_swarm.control.alerts import Alerts
-from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell, Doubt
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell, Whereabouts
 from tripd_swarm.control.safety.cells import Cells
 from tripd_swarm.control.safety.envelope import (
     Brakes,
@@ -27,6 +27,8 @@ from tripd_swarm.world.obstacles import is_near_map
 _STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
 _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted as an action
 _USUAL_LAG = 0.35  # seconds beyond the reaction time: a velocity loop and a late pose add as much
+_TAIL = 0.25  # of a measured lag, on top of it: a velocity loop goes on answering after most has shown
+_STRAY = 0.1  # of a move that is only foreseen or reckoned: slip, and corners that a lagging base cuts
 _STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
@@ -55,10 +57,8 @@ class Unguarded:
         """Why this robot cannot be at a place, in words that follow "its pose is"."""
         return ""
 
-    def look(
-        self, t: float, position: complex, speed: float, lag: float, delay: float, doubt: Doubt | None = None
-    ) -> Surroundings:
-        """`lag` is the base's, and `delay` the radio's, both as measured."""
+    def look(self, t: float, where: Whereabouts, speed: float, delay: float) -> Surroundings:
+        """`delay` is the radio's, as measured."""
         return Surroundings()
 
     def awaited(self, t: float) -> list[str]:
@@ -77,12 +77,7 @@ class Unguarded:
         return True
 
     def promise(
-        self,
-        t: float,
-        position: complex,
-        velocity: complex,
-        moves: Sequence[complex],
-        doubt: Doubt | None = None,
+        self, t: float, where: Whereabouts, velocity: complex, moves: Sequence[complex]
     ) -> tuple[Cell, Envelope] | None:
         """Promise to follow the plan's `moves`, or with none to stop. Returns where to say so, and what."""
         return None
@@ -92,7 +87,10 @@ class Unguarded:
 
 
 class CollisionMonitor(Unguarded):
-    """A robot that is in doubt of its pose is guarded at both of the places where it may be."""
+    """A robot is guarded from where the commands already sent will leave it, since those cannot be undone.
+
+    One that is in doubt of its pose is guarded at both of the places where it may be.
+    """
 
     def __init__(self, scenario: Scenario, robot: Robot, quorum: Quorum, alerts: Alerts) -> None:
         self._robot, self._safety, self._quorum, self._alerts = robot, scenario.safety, quorum, alerts
@@ -104,7 +102,7 @@ class CollisionMonitor(Unguarded):
         self._guard = Guard(scenario, robot, self._brakes, self._promises)
         self._second_guard = Guard(scenario, robot, self._brakes, self._promises)
         self._world = scenario.fleet.world
-        self._doubt: Doubt | None = None
+        self._turn = 0j  # from the first guard's directions to the second's, while there is one
         self.has_walls = not scenario.fleet.world.is_open
         self._bodies: list[Body] = []
         self._looked = self._blind_until = self._had_quorum = 0.0
@@ -121,37 +119,39 @@ class CollisionMonitor(Unguarded):
         is_in_wall = self._world.map and is_near_map(self._world.map, place, self._tolerance)
         return "in a wall of the map" if is_in_wall else ""
 
-    def look(
-        self, t: float, position: complex, speed: float, lag: float, delay: float, doubt: Doubt | None = None
-    ) -> Surroundings:
-        self._doubt, position = doubt, doubt.measured if doubt else position
+    def look(self, t: float, where: Whereabouts, speed: float, delay: float) -> Surroundings:
         if t - self._looked > _STALL:
             self._blind_until = t + self._safety.max_delay
-        self._looked, brakes = t, self._brakes
-        brakes.reaction_time = max(self._safety.reaction_time, lag + COMMAND_PERIOD)
-        if lag > self._safety.reaction_time + _USUAL_LAG:
-            text = f"{self._robot.name} answers commands over {lag:.1f} s late: raise `safety.reaction_time`"
-            self._alerts.watch("lag", True, text)
+        self._looked, brakes, (lead, reaction_time) = t, self._brakes, self._allow_for_lag(where)
+        position, doubt = where.measured + lead, where.reckoned - where.measured
         fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
         reach = abs(brakes.run_out(fastest)) + self._tolerance
         # A body farther off than this leaves all the leeway that can be of use.
-        matters = (
-            reach + self._robot.top_speed * self._length + (abs(doubt.reckoned - position) if doubt else 0)
-        )
+        matters = reach + self._robot.top_speed * self._length + abs(doubt)
         self.cells = self._grid.around(position, self.cells)
         self._bodies = self._traffic.near(
             t, position, matters, max(delay, self._safety.max_delay), self._quorum
         )
-        self._guard.look(t, position, self._bodies, reach)
+        self._guard.look(t, position, self._bodies, reach, _STRAY * abs(lead))
+        self._turn = where.turn if doubt else 0j
         if doubt:
-            self._second_guard.look(t, doubt.reckoned, self._bodies, reach)
+            self._second_guard.look(t, position + doubt, self._bodies, reach, _STRAY * abs(lead + doubt))
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
         blocker, self._blocker = self._blocker, -1
-        return Surroundings(
-            self._traffic.lost, brakes.reaction_time, self._silence, blocker, self._guard.touched
+        return Surroundings(self._traffic.lost, reaction_time, self._silence, blocker, self._guard.touched)
+
+    def _allow_for_lag(self, where: Whereabouts) -> tuple[complex, float]:
+        """The move that cannot be undone, and the whole reaction time. The brakes get the rest of that."""
+        if where.lag > self._safety.reaction_time + _USUAL_LAG:
+            late = f"{self._robot.name} answers commands over {where.lag:.1f} s late"
+            self._alerts.watch("lag", True, f"{late}: raise `safety.reaction_time`")
+        whole = max(
+            self._safety.reaction_time, (1 + _TAIL) * max(where.lag, where.foresight) + COMMAND_PERIOD
         )
+        self._brakes.reaction_time = whole - (1 + _TAIL) * where.foresight
+        return where.lead + _TAIL * where.foresight * where.velocity, whole
 
     def awaited(self, t: float) -> list[str]:
         return self._traffic.awaited(t)
@@ -171,8 +171,8 @@ class CollisionMonitor(Unguarded):
         guard = self._guard
         safe = guard.slowed(measured) if guard.must_brake(measured) else wanted
         safe = guard.slowed(dot(safe, axis) * axis) if axis else guard.nearest_safe(safe)
-        if self._doubt and safe:
-            safe *= abs(self._second_guard.slowed(safe * self._doubt.turn)) / abs(safe)
+        if self._turn and safe:
+            safe *= abs(self._second_guard.slowed(safe * self._turn)) / abs(safe)
         if abs(safe - wanted) > _NOTICEABLE * self._robot.top_speed:
             self.actions += self._looked - self._acted > 1.5 * COMMAND_PERIOD
             self._acted = self._looked
@@ -181,20 +181,15 @@ class CollisionMonitor(Unguarded):
         return safe
 
     def allows(self, velocity: complex) -> bool:
-        doubt = self._doubt
         return self._guard.is_free(velocity) and (
-            not doubt or self._second_guard.is_free(velocity * doubt.turn)
+            not self._turn or self._second_guard.is_free(velocity * self._turn)
         )
 
     def promise(
-        self,
-        t: float,
-        position: complex,
-        velocity: complex,
-        moves: Sequence[complex],
-        doubt: Doubt | None = None,
+        self, t: float, where: Whereabouts, velocity: complex, moves: Sequence[complex]
     ) -> tuple[Cell, Envelope]:
-        run_out, step = self._brakes.run_out, self._step
+        lead, _ = self._allow_for_lag(where)
+        position, run_out, step = where.measured, self._brakes.run_out, self._step
         moves = [0j, *moves[: max(round(self._length / step), 1)]]
         # How the stopping point will move, at every third stage: a plan is smooth between them.
         first = run_out(velocity)
@@ -204,14 +199,13 @@ class CollisionMonitor(Unguarded):
         ]
         drift = shorten(shifts[0][1] / shifts[0][0], 2 * self._robot.top_speed) if shifts else 0j
         needed = max(
-            (_beside(shift, drift * age, -first) - self._tolerance / 2) / age
+            (_beside(shift, drift * age, -first - lead) - self._tolerance / 2) / age
             for age, shift in shifts or [(1, 0j)]
         )
         gap = min((abs(b.position - position) - b.last_seen.radius for b in self._bodies), default=math.inf)
         spare = spare_leeway(gap, self._safety.max_delay + self._silence, self._robot)
         leeway = max(spare, min(needed, self._robot.top_speed / 2) + spare / 2)
-        position, stop = (doubt.measured, doubt.reckoned + first) if doubt else (position, position + first)
-        envelope = Envelope(position, stop, drift, leeway)
+        envelope = Envelope(position, where.reckoned + lead + first, drift, leeway)
         self._promises.make(t, envelope)
         return self._grid.at(position), envelope
 

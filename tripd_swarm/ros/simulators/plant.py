@@ -17,7 +17,6 @@ from tripd_swarm.control import Command, Measurement
 from tripd_swarm.errors import BadInput
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import subscribe_to_commands
-from tripd_swarm.ros.conventions import origin_of
 from tripd_swarm.ros.launching.nodes import PLANT
 from tripd_swarm.ros.parameters import PARAMETERS, declare
 from tripd_swarm.ros.polled import PolledNode, pause_until
@@ -111,7 +110,7 @@ class PlantNode(PolledNode):
         robot = self._scenario.robots[i]
         # Only odometry can read zero at the start: motion capture and localisation know nothing of it.
         is_own_frame = robot.odometry_origin == "start" and robot.pose_source == "odometry"
-        (origin, turn), up = origin_of(robot) if is_own_frame else (0j, 0.0), robot.up_axis or "z"
+        (origin, turn), up = robot.origin if is_own_frame else (0j, 0.0), robot.up_axis or "z"
         if robot.pose_source == "tf":
             message.transforms = [TransformStamped(child_frame_id=robot.base_frame)]
             message = message.transforms[0]
