@@ -137,11 +137,12 @@ def test_a_search_is_done_between_commands_and_never_in_one(monkeypatch):
             controller.sense(k / 20, Measurement(0, 0, 0, 0, 0))
             assert controller.tick(k / 20)[0].forward == 0
     assert not controller.idle
+    commands = []
     for k in range(40, 100):
         controller.sense(k / 20, Measurement(0, 0, 0.3, 0, 0))
         controller.wake(k / 20)
-        command = controller.tick(k / 20)[0]
-    assert command.forward > 0
+        commands.append(controller.tick(k / 20)[0].forward)
+    assert max(commands) > 0.1
 
 
 def test_a_robot_that_dies_in_one_door_is_passed_through_another():

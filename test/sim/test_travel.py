@@ -231,12 +231,17 @@ def pair(spacing=1.0, **keys):
         {"mpc": {"horizon": 1}},
         {"safety": {"margin": 0, "max_delay": 0}},
         {"defaults": {"velocity_bounds": [-1000, 1000]}},
-        {"robots": ["body", {"name": "point", "radius": None, "velocity_bounds": [0, 1]}], "goal": [3, 1]},
     ],
     ids=str,
 )
 def test_a_scenario_at_the_edge_of_what_is_accepted_arrives(keys):
     arrive(Simulation(pair(**keys), wake_rate=30), 45 if "mpc" in keys else 20)
+
+
+def test_a_point_that_cannot_go_back_takes_a_body_along_and_overshoots_only_a_little():
+    robots = ["body", {"name": "point", "radius": None, "velocity_bounds": [0, 1]}]
+    simulation = Simulation(pair(robots=robots, goal=[3, 1]), wake_rate=30)
+    run_until(simulation, lambda: errors(simulation).max() < 0.1, 20)
 
 
 def test_a_robot_that_restarts_at_the_goal_does_not_begin_to_form_up_again():

@@ -54,7 +54,10 @@ class Estimator:
         pose, response, trust, is_blind = self._pose, self._response, self._trust, bool(self.fault(t))
         if not (is_blind or trust.probe):
             response.observe(t, pose)
+        probe = trust.probe
         trust.tick(t, pose, response.answered_in)
+        if probe and probe.has_passed:
+            response.forget(at_least=probe.periods_late)
         position = self._believed = self.position(t)
         move, velocity, facing = response.ahead(t, pose)
         reckoning, measured, foresight = trust.reckoning, pose.velocity, response.foresight

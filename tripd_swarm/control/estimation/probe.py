@@ -27,6 +27,7 @@ class Probe:
         self, t: float, robot: Robot, failed: Move, noise: float, allowance: float, patience: float
     ) -> None:
         self._robot, self._began, self._patience = robot, t, patience
+        self._last_call = t + patience - _STEADY * COMMAND_PERIOD
         self._length = max(min(robot.size / 12, _LONGEST), 3 * noise)
         self._allowance = min(allowance, _MOST_NUDGES * self._length)
         seconds = max(math.sqrt(2 * self._length / robot.braking), 2 * self._length / robot.top_speed)
@@ -41,6 +42,7 @@ class Probe:
         self._spent, self._tried, self._is_owed = 0.0, t, False
         self.told = self.shown = Move()  # by the last nudge, in the body frame
         self.has_failed = self.has_passed = False
+        self.periods_late = 0  # by which it showed
 
     @property
     def nudge(self) -> Move:
@@ -50,7 +52,8 @@ class Probe:
 
     @property
     def is_busy(self) -> bool:
-        return self._ticks >= 0 or self._is_owed
+        """Whether a verdict is still to come, for a robot that was let go within its patience."""
+        return self._ticks >= 0 or self._is_owed or self._tried < self._last_call
 
     def command(self, velocity: complex, rim: float) -> None:
         """What was really commanded, since the guard may refuse a nudge."""
@@ -78,12 +81,13 @@ class Probe:
             self._from, self._from_yaw, self._steady = self._mean, self._mean_yaw, 0
 
     def _is_due(self, t: float) -> bool:
-        last_call = self._began + self._patience - _STEADY * COMMAND_PERIOD
         share = (t - self._began) / (t - self._began + self._patience)
-        return self._is_owed or self._tried < last_call <= t or self._spent <= share * self._allowance
+        return self._is_owed or self._tried < self._last_call <= t or self._spent <= share * self._allowance
 
     def _judge(self, shown: Move) -> None:
         self._ticks, self.shown = self._ticks + 1, shown
+        if abs(shown.shift) < self._length / 2:
+            self.periods_late = max(self._ticks - self._periods // 2 - round(1 / _AVERAGING), 0)
         is_told = self._ticks >= self._periods and abs(self.told.shift) > self._length / 2
         self._steady = self._steady + 1 if is_told and agrees(self.told, shown) else 0
         if self._steady >= _STEADY:

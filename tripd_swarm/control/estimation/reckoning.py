@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tripd_swarm.control.estimation.response import PERIODS
 from tripd_swarm.formation.model import Robot
-from tripd_swarm.world.geometry import dot, shorten
+from tripd_swarm.world.geometry import dot, on_segment, shorten
 
 # Each metre that shows as commanded excuses this much error. So a sound base may do from 0.63 to 1.6
 # times what it is told, or go 30° off.
@@ -41,7 +41,7 @@ class Reckoning:
         self._commands = deque([Move()] * PERIODS, PERIODS)  # in a second, in the body frame, newest first
         self._coasting, self._owed, self._seconds = 0j, Move(), 0.0
         self.pose, self.yaw = complex(*robot.start), robot.yaw  # as last compared
-        self.error = Move()
+        self.error, self._periods_late = Move(), 0
         self.speed = 0.0  # the most that the base may have now
         self.due = Move()  # the command that should be showing now
         self.told = self.shown = Move()  # over the last few comparisons, in the body frame
@@ -74,6 +74,8 @@ class Reckoning:
         self.speed = max(self.due.length, self.speed - change)
         if is_blind and abs(self._coasting) > abs(velocity):
             velocity = self._coasting
+        seconds *= periods_late <= self._periods_late  # or a command would count twice
+        self._periods_late = periods_late
         facing = cmath.rect(1.0, self.heading + rim * seconds / (2 * self._robot.size))
         self._owed = self._owed.plus(Move(velocity * facing, rim), seconds)
         self._seconds += seconds
@@ -103,10 +105,12 @@ class Reckoning:
         return moved
 
     def _with_other_lag(self) -> float:
-        """The least error, had the base answered any other recent command. A lag is never known exactly."""
+        """The least error, had the base answered another recent command, or not finished braking."""
         (shift, rim), dt = self.error.plus(self._owed, -1), self._seconds
         shift *= cmath.rect(1.0, -self.yaw)
-        return min(math.hypot(abs(shift + dt * v), rim + dt * turn) for v, turn in self._commands)
+        braking = on_segment(-shift / (dt or 1.0), self.due.shift, self._coasting)
+        answers = *self._commands, Move(braking, self.due.rim)
+        return min(math.hypot(abs(shift + dt * v), rim + dt * turn) for v, turn in answers)
 
     def accept(self, pose: complex, yaw: float) -> None:
         self.pose, self.yaw = pose, yaw

@@ -80,10 +80,10 @@ class Response:
             if np.abs(measured).max() > _TELLING * speed:
                 self.answered_in = self.periods
 
-    def forget(self) -> None:
-        """A base that is held looks like one that is very late."""
+    def forget(self, at_least: int = 0) -> None:
+        """A base that is held looks like one that is very late. A nudge may have shown how late it is."""
         self._products[:] = self._squares[:] = 0.0
-        self.periods = self.answered_in
+        self.periods = self.answered_in = min(max(self.answered_in, at_least), PERIODS - 1)
 
     def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:
         """The move, the velocity and the facing that the commands which have not shown yet will give."""

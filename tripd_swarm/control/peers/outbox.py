@@ -56,11 +56,13 @@ class Outbox:
             )
         return messages
 
-    def is_beacon_due(self, t: float, intent: Intent, *, is_resting: bool) -> bool:
-        """A call to stop or to break ranks does not wait its turn."""
+    def is_beacon_due(self, t: float, intent: Intent, *, is_resting: bool, is_lossy: bool) -> bool:
+        """A call to stop or to break ranks does not wait its turn. Lost beacons would stop the others."""
         if intent.meeting != self._said.meeting or intent.pace < self._said.pace / 2:
             return True
         period = max(self._beacon_period, _RESTING_BEACON_PERIOD * is_resting)
+        if is_lossy and period < _RESTING_BEACON_PERIOD:  # rarer beacons look lost when they are not
+            period /= 2
         return t - self._beaconed >= period - COMMAND_PERIOD / 2
 
     def beacon(self, t: float, cell: Cell, envelope: Envelope, intent: Intent) -> Beacon:

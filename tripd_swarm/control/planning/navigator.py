@@ -24,6 +24,7 @@ from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
 _LOOKING = 4  # periods between looks along the track, which reach several seconds ahead
+_GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 
 
 class Navigator(Straight):
@@ -96,8 +97,8 @@ class Navigator(Straight):
             self._scenario.safety
         )
         timeout = self._scenario.safety.hold_timeout
-        is_immobile = state.t - self._able_at > timeout and (
-            self._role == Role.IMMOBILE or not state.is_trying
+        is_immobile = state.t - self._able_at > timeout + _GRACE * (
+            state.is_trying and self._role != Role.IMMOBILE
         )
         self._alerts.watch(
             "held",

@@ -86,7 +86,7 @@ class Guard:
         promised = self._promises.keep(self._t, stop, self._tolerance / 2) - self._position
         limits = [(normal, max(gap, 0.0)) for normal, gap in self._fences]
         options = (self._brakes.velocity_for(z) for z in (promised, nearest_within(promised, limits)))
-        return min(map(self.slowed, options), key=lambda option: abs(option - velocity))
+        return min([*map(self.slowed, options), 0j], key=lambda option: abs(option - velocity))
 
     def slowed(self, velocity: complex) -> complex:
         """The most of this velocity that is safe."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tripd_swarm.arrays import Array, Points
-from tripd_swarm.control.peers.team import Seen
+from tripd_swarm.control.peers.team import PASSING, Seen
 from tripd_swarm.control.planning.pace.speeds import ENVELOPE_SHARE, RESERVE, stopping
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.terrain import Terrain
@@ -72,11 +72,15 @@ class Crowd:
         options = _SHARES * np.minimum(allowed, speed) * _TURNS
 
         cost = (_UNSTEADY * np.abs(options - velocity / forward) + _LEFT * options.imag.clip(0)) / speed
-        is_free_to_choose = [mate.index not in wants.file for mate, _ in others]
-        if any(is_free_to_choose):
-            cost += _DANGER * _danger(options, bodies, speed, wants.to_go).dot(is_free_to_choose)
-        for swerve in (wants.swerve, 1):  # a swerve is not worth waiting for
-            share, k = divmod(int((cost + np.abs(options / speed - swerve)).argmin()), len(_TURNS))
+        is_free_to_choose = np.array([mate.index not in wants.file for mate, _ in others])
+        is_moving = np.abs(bodies.velocities) > _BLOCKED * speed
+        danger = _DANGER * _danger(options, bodies, speed, wants.to_go) if is_free_to_choose.any() else None
+        # Neither a swerve nor more room round a body that stands is worth waiting for.
+        for swerve, is_heeded in ((wants.swerve, True), (1, True), (1, is_moving)):
+            total = cost + np.abs(options / speed - swerve)
+            if danger is not None:
+                total += danger.dot(is_free_to_choose & is_heeded)
+            share, k = divmod(int(total.argmin()), len(_TURNS))
             best = complex(options[share, k])
             if (best / swerve).real > _BLOCKED * speed:
                 return Dodge(complex(_TURNS[k]), abs(best))
@@ -87,6 +91,12 @@ class Crowd:
         """How far each direction leads before each body's envelope, from the body to where it would stop."""
         places, velocities, clearances = bodies
         radii = clearances + ENVELOPE_SHARE * (np.abs(places) - clearances).clip(1e-3, clearances)
+        # The envelope of a body that stands shrinks as this one comes, so a way that passes it can be driven.
+        radii = np.where(
+            np.abs(velocities) * delay < clearances / 50,
+            np.minimum(radii, 0.99 * PASSING * clearances),
+            radii,
+        )
         run_outs = velocities * (delay + np.abs(velocities) / (2 * self._braking))
         centers = places + np.array([0.0, 0.5, 1.0])[:, None, None] * run_outs
         local = centers / _TURNS[:, None]
