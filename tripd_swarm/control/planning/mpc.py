@@ -155,7 +155,7 @@ class Mpc:
             self.fault = str(error)
             return False
         self._solution, self._planned, self.fault = solution, t, ""
-        has_news = self._has_news(_NEWS + 4 * self._noise * (not is_moving))
+        has_news = self._has_news(_NEWS + 2 * self._noise * (not is_moving))
         self._wakes_left = _PATIENT_WAKES if has_news else self._wakes_left - 1
         return has_news
 

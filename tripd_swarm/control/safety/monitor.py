@@ -107,7 +107,7 @@ class CollisionMonitor(Unguarded):
         self._turn = 0j  # from the first guard's directions to the second's, while there is one
         self.has_walls = not scenario.fleet.world.is_open
         self._bodies: list[Body] = []
-        self._looked = self._blind_until = self._had_quorum = 0.0
+        self._looked = self._blind_until = self._had_quorum = self._prompt_at = 0.0
         self._acted, self._missed, self._blocker = -math.inf, -math.inf, -1
         self._silence = 2 * COMMAND_PERIOD
         self.cells = self._grid.around(complex(*robot.start), frozenset())
@@ -127,6 +127,7 @@ class CollisionMonitor(Unguarded):
         if t - self._looked > _STALL:
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes, (lead, reaction_time) = t, self._brakes, self._allow_for_lag(where)
+        self._warn_of_lag(t, where)
         position, doubt = where.measured + lead, where.reckoned - where.measured
         fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
         reach = abs(brakes.run_out(fastest)) + self._tolerance
@@ -149,11 +150,17 @@ class CollisionMonitor(Unguarded):
         blocker, self._blocker = self._blocker, -1
         return Surroundings(self._traffic.lost, reaction_time, self._silence, blocker, self._guard.touched)
 
+    def _warn_of_lag(self, t: float, where: Whereabouts) -> None:
+        """Once, and only of a lag that has lasted at speed: at a crawl, noise can pass for one."""
+        is_late = where.lag > self._safety.reaction_time + _USUAL_LAG
+        if not (is_late and abs(where.velocity) > 2 * _STANDING * self._robot.top_speed):
+            self._prompt_at = t
+        elif t - self._prompt_at > 2 * where.lag:
+            late = f"{self._robot.name} answers commands {where.lag:.1f} s late"
+            self._alerts.watch("lag", True, f"{late}: raise `safety.reaction_time`")
+
     def _allow_for_lag(self, where: Whereabouts) -> tuple[complex, float]:
         """The move that cannot be undone, and the whole reaction time. The brakes get the rest of that."""
-        if where.lag > self._safety.reaction_time + _USUAL_LAG:
-            late = f"{self._robot.name} answers commands over {where.lag:.1f} s late"
-            self._alerts.watch("lag", True, f"{late}: raise `safety.reaction_time`")
         # The foresight flickers by a period, which must not make the stopping point jump.
         lag = (1 + _TAIL) * max(where.lag, where.foresight - COMMAND_PERIOD)
         whole, foreseen = (
