@@ -83,6 +83,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.campaign", description=__doc__)
     parser.add_argument("--runs", type=int, help="default: 2000, or 10 for each network with --breakdown")
     parser.add_argument("--seed", type=int, default=0, help="the first run's number")
+    parser.add_argument(
+        "--robots", type=int, default=20, help="the most in a run on open ground (default: 20)"
+    )
     parser.add_argument("--jobs", type=int, default=2, help="processes")
     parser.add_argument(
         "--breakdown", action="store_true", help="worsen the network until the formation fails"
@@ -92,7 +95,9 @@ def main() -> int:
     seeds = range(args.seed, args.seed + (args.runs or (10 if args.breakdown else 2000)))
     if args.breakdown:
         return int(not _breakdown(seeds, args.jobs))
-    return int(not report(_run_all(trial, seeds, args.jobs, verbose=args.verbose)))
+    return int(
+        not report(_run_all(partial(trial, most_robots=args.robots), seeds, args.jobs, verbose=args.verbose))
+    )
 
 
 if __name__ == "__main__":

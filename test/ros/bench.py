@@ -47,7 +47,7 @@ class Bench:
         self.node = Node("bench", namespace=namespace)
         self.processes, self.statuses, self.events = [], {}, []
         self.commands = defaultdict(list)
-        self.muted, self.bases = set(), None
+        self.muted, self.lies, self.bases = set(), {}, None
         self.t, self.is_paused, self._clock = 100.0, False, None
         self._pumped = time.monotonic()
         self.listen(
@@ -200,7 +200,7 @@ class Bench:
             velocity = complex(vx, vy) * cmath.rect(1, -yaw)
             odometry.twist.twist.linear.x, odometry.twist.twist.linear.y = velocity.real, velocity.imag
             if robot.name not in self.muted:
-                publisher.publish(odometry)
+                publisher.publish(self.lies.get(robot.name, lambda truth: truth)(odometry))
 
     def close(self):
         for process in self.processes:

@@ -10,7 +10,7 @@ from tripd_swarm.ros import topics
 def test_the_guards_count_reaches_its_topic_the_diagnostics_the_table_and_the_summary(bench, tmp_path):
     guard = bench.listen(msg.GuardStatus, topics.GUARD)
     diagnostics = bench.listen(DiagnosticArray, "/diagnostics")
-    bench.play(travellers(([5, 5], [19, 5])))
+    bench.play(travellers(([19.2, 5], [19.2, 19])))
     run = bench.run("--out", tmp_path / "run")
     bench.wait_for_motion("r1")
 

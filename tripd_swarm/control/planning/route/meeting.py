@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from tripd_swarm.arrays import Points
-from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.peers.team import PASSING, Team
 from tripd_swarm.control.safety.cells import Cells
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.world.geometry import pair
+from tripd_swarm.world.geometry import pair, unit
 from tripd_swarm.world.path import Path
 from tripd_swarm.world.terrain import Terrain
 from tripd_swarm.world.ways import SHAPE_BERTH
@@ -71,6 +71,9 @@ def meeting_place(
         # At the goal they must form up anyway, so a shorter last stretch is worth it.
         is_early = arcs <= arcs[last - 1] - stretch / (1.5 if last == len(arcs) else 1)
         for k in np.flatnonzero(is_roomy & is_early)[::4][:_MOST_TRIED]:
-            if terrain.clearance(places[k] + spokes).min() >= berth:  # no wall runs through the shape
+            lane = 2j * PASSING * berth * unit(path.at(arcs[k] + berth) - path.at(arcs[k] - berth))
+            beside = terrain.clearance(places[k] + offsets + np.array([[lane], [-lane]])).max(axis=0)
+            # No wall runs through the shape, and no slot plugs a door.
+            if min(terrain.clearance(places[k] + spokes).min(), beside.min()) >= berth:
                 return complex(places[k])
     return path.end
