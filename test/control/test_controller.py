@@ -226,3 +226,18 @@ def test_the_clock_may_start_anywhere_pause_and_jump(pair):
         pair.now += rng.choice([-1e9, -3, -0.2, -0.05, 0.4, 7, 1e9])
         assert np.isfinite([pair.step() for _ in range(3)]).all()
     assert any(pair.step()[0].forward > 0 for _ in range(260))
+
+
+@pytest.mark.parametrize("is_reset", [False, True])
+def test_a_robot_that_is_put_back_is_believed_only_if_the_simulators_clock_was_reset_too(is_reset):
+    controller, x, speed = Controller(travellers(([5, 5], [15, 5])), "r1"), 5.0, 0.0
+    for k in range(90):
+        if k == 70:
+            assert x > 6
+            x, speed = 5.0, 0.0
+        now = 0.05 * (k - 70 * (is_reset and k >= 70))
+        controller.sense(now, Measurement(x, 5, 0, speed, 0))
+        speed = controller.tick(now)[0].forward
+        controller.wake(now)
+        x += 0.05 * speed
+    assert controller.status(now).state == ("moving" if is_reset else "fault")

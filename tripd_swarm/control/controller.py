@@ -58,7 +58,6 @@ class Controller:
         robot = scenario.robot(name)
         self._name, self._index = name, scenario.index
         self._alerts = alerts = Alerts()
-        self._clock = Clock()
         self._screen = Screen(scenario, robot, alerts.report)
         self._links = Links(scenario, name, alerts.report)
         self._readiness = Readiness()
@@ -75,6 +74,7 @@ class Controller:
             else (Unguarded(), Straight(scenario, self._orders))
         )
         self._estimator = Estimator(scenario, robot, self._monitor.occupant)
+        self._clock = Clock(on_reset=self._estimator.start_afresh)
         self._mpc = Mpc(scenario, robot, alerts, has_walls=self._monitor.has_walls)
         self._motion = Motion(robot, scenario.step)
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)

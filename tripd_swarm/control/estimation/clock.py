@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 _JUMP = 0.5  # seconds backwards that count as a reset, not as jitter
 _AFTER_JUMP = 1.0  # added at a reset, so that all that was measured before it is stale
 
 
 class Clock:
-    def __init__(self) -> None:
+    def __init__(self, on_reset: Callable[[], None]) -> None:
+        self._on_reset = on_reset
         self._offset: float | None = None
         self._latest = 0.0
 
@@ -22,6 +25,7 @@ class Clock:
         if t < self._latest - _JUMP:
             t = self._latest + _AFTER_JUMP
             self._offset = t - now
+            self._on_reset()
         if t > self._latest:
             self._latest = t
         return self._latest

@@ -42,6 +42,10 @@ class Estimator:
         self.has_pose = True
         self._pose.update(t, measurement, self._trust.refusal)
 
+    def start_afresh(self) -> None:
+        """A simulator that is reset turns its clock back, and moves its robots."""
+        self._trust.start_afresh()
+
     def fault(self, t: float) -> str:
         """Why there is no pose to use, or nothing."""
         return self._pose.fault(t)

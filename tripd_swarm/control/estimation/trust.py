@@ -76,6 +76,9 @@ class Trust:
         self._refused = place
         return self._refusal
 
+    def start_afresh(self) -> None:
+        self._has_set_off, self._refusal, self._compared = False, "", -math.inf
+
     def _reads_zero(self, measured: Measurement) -> bool:
         """And has only just come to do so, unlike a robot that drives over the place."""
         (zero, yaw), size, reckoning = self._robot.origin, self._robot.size, self.reckoning
@@ -86,7 +89,8 @@ class Trust:
                 (reckoning.pose, reckoning.yaw),
             )
         ]
-        return moves[0] < size / 4 < moves[1] / 1.5 - 2 * COMMAND_PERIOD * reckoning.speed
+        is_news = self._has_set_off or self._robot.odometry_origin != "start"
+        return is_news and moves[0] < size / 4 < moves[1] / 1.5 - 2 * COMMAND_PERIOD * reckoning.speed
 
     def command(self, velocity: complex, turn: float) -> None:
         self.reckoning.command(velocity, turn)
