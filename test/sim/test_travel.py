@@ -269,3 +269,16 @@ def test_a_robot_that_is_moved_goes_back_though_the_others_have_arrived():
     simulation.push("r1", (0.8, 0))
     simulation.run(1)
     arrive(simulation, 10)
+
+
+def test_a_follower_whose_edge_is_slow_to_come_up_is_waited_for_and_no_ranks_are_broken():
+    column = {"shape": "column", "spacing": 1.2}
+    simulation = Simulation(pair(robots=3, leaders=["r1"], **column), wake_rate=30)
+    simulation.restart("r3")
+    send = simulation.network.send
+    simulation.network.send = lambda t, sender, receiver, message: (
+        (t > 1.5 or receiver != 2 or not isinstance(message, EdgeMessage))
+        and send(t, sender, receiver, message)
+    )
+    assert worst_shape_error(simulation, 8) < 0.05
+    arrive(simulation, 10)

@@ -29,7 +29,7 @@ def of_motion(robot: Robot, told: Move, shown: Move, *, has_ever_answered: bool)
     if abs(cmath.phase(ratio)) > _ASKEW:
         off = round(abs(math.degrees(cmath.phase(ratio))), -1)
         return f"it moves {off:.0f}° off its commands: it is pushed, or its pose drifts or has a wrong yaw"
-    return f"it moves {abs(ratio):.1f} times as far as commanded: it slips or is pushed, or a scale is wrong"
+    return f"it moves {abs(ratio):.1f} times as far as commanded: it slips or is pushed, or its pose drifts"
 
 
 def of_yaw_jump(angle: float) -> str:

@@ -41,7 +41,7 @@ class Reckoning:
         self._commands = deque([Move()] * PERIODS, PERIODS)  # in a second, in the body frame, newest first
         self._coasting, self._owed, self._seconds = 0j, Move(), 0.0
         self.pose, self.yaw = complex(*robot.start), robot.yaw  # as last compared
-        self.error, self._periods_late = Move(), 0
+        self.error, self._whole, self._periods_late = Move(), Move(), 0
         self.speed = 0.0  # the most that the base may have now
         self.due = Move()  # the command that should be showing now
         self.told = self.shown = Move()  # over the last few comparisons, in the body frame
@@ -96,6 +96,7 @@ class Reckoning:
             if length > excused and moved.length > owed.length / 4:
                 length = min(length, max(self._with_other_lag(), self.error.length - moved.length))
             self.error = self.error.cut(length - excused)
+            self._whole = self._whole.plus(owed).plus(moved, -1) if self.error.length else Move()
         half_turn = math.pi * self._robot.size
         self.error = Move(self.error.shift, math.remainder(self.error.rim, 2 * half_turn))
         back = cmath.rect(1.0, -yaw)
@@ -112,9 +113,13 @@ class Reckoning:
         answers = *self._commands, Move(braking, self.due.rim)
         return min(math.hypot(abs(shift + dt * v), rim + dt * turn) for v, turn in answers)
 
+    def count_in_full(self) -> None:
+        """All that has gone astray since the pose last agreed."""
+        self.error = max(self.error, Move(self._whole.shift, self.error.rim), key=lambda move: move.length)
+
     def accept(self, pose: complex, yaw: float) -> None:
         self.pose, self.yaw = pose, yaw
-        self.error, self._owed, self._seconds = Move(), Move(), 0.0
+        self.error, self._whole, self._owed, self._seconds = Move(), Move(), Move(), 0.0
 
 
 def agrees(told: Move, shown: Move) -> bool:

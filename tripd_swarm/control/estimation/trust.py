@@ -23,6 +23,7 @@ _CORRECTION, _BLIND_TRAVEL, _FOR_NUDGES = 0.5, 0.8 - 0.1, 0.1
 _YAW_CORRECTION = 1.0  # radians; beyond this, a robot would drive more across its way than along it
 _JITTER = 3 * COMMAND_PERIOD  # by which a known lag may be off
 _UNKNOWN_LAG = 0.8  # seconds that a base may take until it has been seen to answer
+_LINGERING = 4.0  # seconds; longer than a robot pauses on its way
 
 Occupant = Callable[[complex], str]  # what is known to be at a place, if anything
 
@@ -32,7 +33,7 @@ class Trust:
         self._robot, self._safety, self._occupant = robot, safety, occupant
         self._t = self._compared = -math.inf
         self._refused, self._refusal = 0j, ""
-        self._noise = self._answered = 0.0
+        self._noise = self._answered = self._sure_at = 0.0
         self._is_due = self._is_explained = False
         self._has_set_off = False  # until then it may be put anywhere, and a localiser may find it anywhere
         self.reckoning = Reckoning(robot)
@@ -129,9 +130,11 @@ class Trust:
                 self._believe(position, yaw)
             return
         self._answered += min(abs(moved.shift), sent) * (error <= before)
-        is_over = self._error > self._floor + reckoning.speed * (
-            _JITTER if self._answered > 2 * size else _UNKNOWN_LAG
-        )
+        if not self.has_doubt:
+            self._sure_at = t
+        late = reckoning.speed * (_JITTER if self._answered > 2 * size else _UNKNOWN_LAG)
+        # A small doubt passes once the robot drives on. If it cannot, a nudge must settle it.
+        is_over = self._error > late + self._floor * (1 + (t - self._sure_at < _LINGERING))
         # Sooner, if it could not otherwise stop in time.
         shortfall = abs(reckoning.error.shift) - self._floor
         is_over |= shortfall > _JITTER / 2 * reckoning.speed and self._travel_left() < 2 * _FOR_NUDGES
@@ -150,6 +153,7 @@ class Trust:
         reckoning, robot = self.reckoning, self._robot
         # A fast robot has used it all up, but must still go on when it is let go.
         left = max(self._travel_left(), _FOR_NUDGES)
+        reckoning.count_in_full()
         self.probe = Probe(t, robot, reckoning.told, self._noise, left, self._safety.hold_timeout)
         self.cause = causes.of_yaw_jump(flip) if flip else self._cause_of(reckoning.told, reckoning.shown)
         self._is_explained = bool(flip)

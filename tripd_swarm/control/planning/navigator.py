@@ -44,7 +44,7 @@ class Navigator(Straight):
         self._role, self._is_alone, self._course = Role.IN_FORMATION, False, STAY
         self._heeded: tuple[Route | None, Aim] = None, orders.aim
         self._neighbours: tuple[str, ...] = ()
-        self._able_at, self._is_held, self._ticks = 0.0, False, 0
+        self._able_at, self._tied_at, self._is_held, self._ticks = 0.0, 0.0, False, 0
 
     def hear(self, t: float, beacon: Beacon) -> None:
         self._team.hear(t, beacon)
@@ -105,13 +105,17 @@ class Navigator(Straight):
             is_immobile,
             f"{self._robot.name} is held for over {timeout:g} s, so the others go on without it",
         )
+        if not self._journey.is_adrift:
+            self._tied_at = state.t
         is_left_behind = is_immobile or (self._role == Role.STUCK and not solo.has_way)
         is_alone = (meeting.is_on or is_left_behind) and not self._journey.is_adrift
         if is_alone != self._is_alone:
             self._is_alone = is_alone
             solo.begin()
         if not is_alone:
-            self._role = Role.ADRIFT if self._journey.is_adrift else Role.IN_FORMATION
+            # It is waited for at first, since an edge may only be slow to come up.
+            is_adrift = state.t - self._tied_at > self._scenario.safety.neighbour_timeout
+            self._role = Role.ADRIFT if is_adrift else Role.IN_FORMATION
             return
         self._pace.halt()
         target = self._ranks.own_target(state.position, is_stuck=bool(solo.obstacle))
@@ -167,7 +171,7 @@ class Navigator(Straight):
         self._alerts.watch("stuck", role == Role.STUCK, f"{name} is stuck: it finds no way past {obstacle}")
         if role == Role.STUCK:
             return "stuck", f"no way past {obstacle}"
-        if role == Role.ADRIFT:
+        if self._journey.is_adrift:
             return "holding", "no edge leads to a robot that knows the goal"
         is_blocked = self._course.speed < speeds.approach(near_enough(self._robot), self._pace.acceleration)
         self._alerts.watch("blocked", is_blocked, f"{name} stops: an obstacle lies in the ordered direction")

@@ -113,8 +113,9 @@ class Journey:
         wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
         target = orders.target if len(orders.aim.waypoints) == 1 else None
         if target is not None and to_go < self._robot.size / 2 + 2 * self._discord:
+            # With no wish: followers that kept setting off for the last bit would fight the edges.
             return Course(
-                wish,
+                STAY.wish,
                 min(to_go, self._robot.size / 2),
                 target=target,
                 is_torn=self._discord > self._robot.size / 10,
