@@ -5,6 +5,8 @@ from swarms import travellers
 
 from tripd_swarm.control import COMMAND_PERIOD, Measurement
 from tripd_swarm.control.estimation.estimator import Estimator
+from tripd_swarm.control.estimation.probe import Probe
+from tripd_swarm.control.estimation.reckoning import Move
 
 
 def drive(periods_late, share=1.0, commands=lambda t: 0.3 - 0.3 * math.cos(2 * t), seconds=6):
@@ -37,3 +39,14 @@ def test_a_base_that_does_not_move_as_told_is_held_but_one_that_is_told_nothing_
     assert "has not moved as commanded" in state.distrust
     assert state.next_position == 5 + 5j
     assert not drive(0, share=0.0, commands=lambda _: 0.0)[0].distrust
+
+
+@pytest.mark.parametrize(("drive", "way"), [("holonomic", 0.6 - 0.8j), ("differential", 1)])
+def test_a_nudge_repeats_the_move_that_failed_as_far_as_the_base_can(drive, way):
+    robot = travellers(([5, 5], [9, 5]), defaults={"drive": drive}).robots[0]
+    probe = Probe(0, robot, Move(0.06 - 0.08j), noise=0, allowance=0.2, patience=20)
+    for k in range(20):
+        probe.observe(k * COMMAND_PERIOD, 5 + 5j, 0)
+        if velocity := probe.nudge.shift:
+            break
+    assert velocity / abs(velocity) == pytest.approx(way)

@@ -34,7 +34,11 @@ class Probe:
         self._periods = max(math.ceil(seconds / COMMAND_PERIOD), 4)
         # Only travel shows a wrong yaw, so there always is some.
         is_turn = abs(failed.rim) > abs(failed.shift)
-        way = 1 if is_turn or not robot.reverse else unit(failed.shift)
+        way = (
+            1
+            if is_turn or not robot.reverse
+            else unit(failed.shift.real if robot.has_wheels else failed.shift)
+        )
         self._way = Move(way, math.copysign(is_turn, failed.rim))
         self._alternates = robot.reverse or not robot.has_wheels
         self._mean, self._mean_yaw, self._from, self._from_yaw = complex(math.nan), 0.0, 0j, 0.0

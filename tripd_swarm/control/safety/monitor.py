@@ -137,10 +137,13 @@ class CollisionMonitor(Unguarded):
         self._bodies = self._traffic.near(
             t, position, matters, max(delay, self._safety.max_delay), self._quorum
         )
-        self._guard.look(t, position, self._bodies, reach, _STRAY * abs(lead))
+        stray = _STRAY * abs(lead) + (
+            self._tolerance / 2 if where.foresight else 0.0
+        )  # no lag is known exactly
+        self._guard.look(t, position, self._bodies, reach, stray)
         self._turn = where.turn if doubt else 0j
         if doubt:
-            self._second_guard.look(t, position + doubt, self._bodies, reach, _STRAY * abs(lead + doubt))
+            self._second_guard.look(t, position + doubt, self._bodies, reach, stray + _STRAY * abs(doubt))
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
