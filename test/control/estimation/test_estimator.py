@@ -50,3 +50,8 @@ def test_a_nudge_repeats_the_move_that_failed_as_far_as_the_base_can(drive, way)
         if velocity := probe.nudge.shift:
             break
     assert velocity / abs(velocity) == pytest.approx(way)
+
+
+def test_an_error_that_is_more_than_excused_is_gone_even_if_there_was_none():
+    assert Move().cut(-0.1) == Move(1j, 1.0).cut(-0.1) == Move()
+    assert Move(3j, 4.0).cut(2.5) == Move(1.5j, 2.0)

@@ -30,7 +30,9 @@ class Move(NamedTuple):
         return Move(self.shift + times * other.shift, self.rim + times * other.rim)
 
     def cut(self, length: float) -> Move:
-        return self if self.length <= length else Move().plus(self, max(length, 0.0) / self.length)
+        if length <= 0:
+            return Move()
+        return self if self.length <= length else Move().plus(self, length / self.length)
 
 
 class Reckoning:
