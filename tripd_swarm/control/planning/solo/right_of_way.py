@@ -130,7 +130,7 @@ class RightOfWay:
         return Verdict(None, room - mate.clearance / 2, mate.index)
 
     def _room(self, points: Points, mate: Mate, claim: Path) -> float | None:
-        """How far this robot's way stays off a claim. None if it does, or runs along it."""
+        """How far this robot's way stays off a claim. None if it does, or can run along it."""
         is_on = claim.distances(points) < PASSING * mate.clearance
         if not is_on.any():
             return None
@@ -138,7 +138,8 @@ class RightOfWay:
         entry, arc = complex(points[k]), claim.project(complex(points[k]))
         onward = complex(points[min(k + 4, len(points) - 1)]) - entry
         along = unit(claim.at(arc + 2 * self._berth) - claim.at(min(arc, claim.length - self._berth)), 0j)
-        return None if dot(onward, along) > self._berth else float(self._arcs[k])
+        is_wedged = self._blocker == mate.index and mate.intent.waits_for == self._index  # abreast, in a door
+        return None if dot(onward, along) > self._berth and not is_wedged else float(self._arcs[k])
 
     def _is_still_refuge(self, position: complex, claims: Sequence[tuple[Mate, Path]]) -> bool:
         assert self._aside
