@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, warnings
+from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, travellers, warnings
 
 from benchmarks.campaign.trial import ARRIVED, trial
 from tripd_swarm.scenario import arrow
@@ -46,6 +46,20 @@ def test_in_a_split_the_minority_stands_and_the_parts_merge_again():
     assert len(warnings(simulation, "quorum")) == 2
     simulation.heal()
     arrive(simulation, 50)
+
+
+def test_of_two_the_first_does_not_drive_on_after_a_restart_until_it_hears_where_the_other_is():
+    simulation = in_motion(travellers(([5, 5], [15, 5]), ([7, 5], [17, 5])))
+    simulation.run(1)
+    simulation.split(["r2"])
+    simulation.restart("r1")
+    simulation.run(2)
+    stood = simulation.positions
+    simulation.run(8)
+    np.testing.assert_allclose(simulation.positions, stood, atol=1e-3)
+    assert "never heard where r2 is" in simulation.statuses()["r1"].detail
+    simulation.heal()
+    arrive(simulation, 30)
 
 
 def test_a_robot_that_hears_but_is_not_heard_stands():

@@ -107,6 +107,7 @@ class CollisionMonitor(Unguarded):
         self._turn = 0j  # from the first guard's directions to the second's, while there is one
         self.has_walls = not scenario.fleet.world.is_open
         self._bodies: list[Body] = []
+        self._began_away: bool | None = None
         self._looked = self._blind_until = self._had_quorum = self._prompt_at = 0.0
         self._acted, self._missed, self._blocker = -math.inf, -math.inf, -1
         self._silence = 2 * COMMAND_PERIOD
@@ -128,6 +129,8 @@ class CollisionMonitor(Unguarded):
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes, (lead, reaction_time) = t, self._brakes, self._allow_for_lag(where)
         self._warn_of_lag(t, where)
+        if self._began_away is None:
+            self._began_away = abs(where.measured - complex(*self._robot.start)) > self._robot.radius
         position, doubt = where.measured + lead, where.reckoned - where.measured
         fastest = min(speed + _STALL * brakes.deceleration, max(speed, self._robot.top_speed))
         reach = abs(brakes.run_out(fastest)) + self._tolerance
@@ -183,6 +186,9 @@ class CollisionMonitor(Unguarded):
         self._alerts.watch("quorum", is_alone, f"{self._robot.name} holds: it hears no majority of the swarm")
         if self._had_quorum < t:
             return "no majority of the swarm is heard"
+        # After a restart on the way, the others are no longer at their starts either.
+        if self._began_away and self._safety.quorum and (unheard := self._traffic.unheard):
+            return f"it is not at its start, and has never heard where {unheard[0]} is"
         if t < self._blind_until:
             return "the controller was not run for a while"
         return self._guard.waiting_for and f"no recent beacon from {self._guard.waiting_for}"

@@ -71,6 +71,11 @@ class Traffic:
             return []
         return [name for name, peer in self._peers.items() if peer.beacon is None]
 
+    @property
+    def unheard(self) -> list[str]:
+        """All the other bodies, if none has ever been heard."""
+        return [] if any(peer.beacon for peer in self._peers.values()) else list(self._peers)
+
     def hear(self, t: float, beacon: Beacon) -> None:
         peer = self._peers.get(beacon.sender) or self._meet(beacon.sender)
         last = peer.beacon

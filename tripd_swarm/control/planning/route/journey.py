@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from tripd_swarm.control.drive.bases import short_manoeuvre
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
@@ -112,7 +113,9 @@ class Journey:
             to_go += abs(onward)
         wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
         target = orders.target if len(orders.aim.waypoints) == 1 else None
-        if target is not None and to_go < self._robot.size / 2 + 2 * self._discord:
+        # Wheels may park from a short manoeuvre on, so by then the target itself must pull.
+        last_stretch = max(self._robot.size / 2, short_manoeuvre(self._robot))
+        if target is not None and to_go < last_stretch + 2 * self._discord:
             # With no wish: followers that kept setting off for the last bit would fight the edges.
             return Course(
                 STAY.wish,
