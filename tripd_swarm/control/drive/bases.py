@@ -109,7 +109,7 @@ class Differential(Holonomic):
             forward = shorten(speed, max(abs(speed) - robot.braking * COMMAND_PERIOD, 0.0)).real
         turn = shorten(self._turn(off, state), robot.braking / max(abs(forward), 1e-9)).real
         forward, turn = self._within_wheels(forward, turn)
-        self._backed = max(self._backed - forward * COMMAND_PERIOD, 0.0)
+        self._backed = max(self._backed - dot(state.velocity, facing) * COMMAND_PERIOD, 0.0)
         return shorten(forward * facing, robot.speed_along(forward * facing)), turn
 
     def _within_wheels(self, forward: float, turn: float) -> tuple[float, float]:

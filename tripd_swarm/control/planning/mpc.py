@@ -86,6 +86,10 @@ class Mpc:
             or motion + abs(reference.positions[-1] - self._aimed) > _NEWS / 10
         ):
             self._wakes_left, self._aimed = max(self._wakes_left, 1), complex(reference.positions[-1])
+        elif (
+            self.is_idle and abs(self.moves()[-1]) > self._robot.size / 4
+        ):  # as while wheels turn on the spot
+            self._wakes_left = 1
         name, broken = self._robot.name, self._share.qp.broken_bound
         self._alerts.watch(
             "infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way"
