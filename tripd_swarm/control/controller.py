@@ -282,10 +282,8 @@ class Controller:
             messages += self._edge_messages(t)
         velocity = max(self._motion.commanded, state.next_velocity, key=abs)
         intent = self._navigator.intent(velocity) if cmath.isfinite(state.position) else None
-        is_resting, is_lossy = (
-            self._state == "resting",
-            self._monitor.is_lossy and bool(self._motion.commanded),
-        )
+        is_resting = self._state == "resting"
+        is_lossy = self._monitor.is_lossy and bool(self._motion.commanded)
         if intent and self._outbox.is_beacon_due(t, intent, is_resting=is_resting, is_lossy=is_lossy):
             moves = () if self._state in ("stopped", "fault") else self._mpc.moves()
             if promise := self._monitor.promise(t, state.whereabouts, velocity, moves):

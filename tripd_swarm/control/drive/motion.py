@@ -12,10 +12,8 @@ from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import dot, shorten, unit
 
 _SETTLED = 1.5  # seconds in which a plan gets to a place that is near; a shorter one shows only its start
-_CLEAR, _GLANCING = (
-    0.15,
-    0.8,
-)  # sines of a course against a wall: one that leaves it, and the steepest to bend
+# Sines of a course against a wall: one that leaves it, and the steepest to bend.
+_CLEAR, _GLANCING = 0.15, 0.8
 _UNANSWERED = 0.2  # m/s that is asked of a base that seems to stand, which may be driving blind
 _TRAIL = 6 * COMMAND_PERIOD  # of full acceleration, by which a base may trail its command unforeseen
 

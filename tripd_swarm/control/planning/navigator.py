@@ -97,9 +97,8 @@ class Navigator(Straight):
             self._scenario.safety
         )
         timeout = self._scenario.safety.hold_timeout
-        is_immobile = state.t - self._able_at > timeout + _GRACE * (
-            state.is_trying and self._role != Role.IMMOBILE
-        )
+        grace = _GRACE if state.is_trying and self._role != Role.IMMOBILE else 0.0
+        is_immobile = state.t - self._able_at > timeout + grace
         self._alerts.watch(
             "held",
             is_immobile,

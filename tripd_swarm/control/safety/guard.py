@@ -67,10 +67,8 @@ class Guard:
             elif gap < reach:
                 self._others.append(_Other(normal, gap, body.envelope, body.index))
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
-        self._overlap, self.cut_by = (
-            any(gap + stray < -_OVERLAP * self._tolerance for _, gap in self._fences),
-            -1,
-        )
+        self._overlap = any(gap + stray < -_OVERLAP * self._tolerance for _, gap in self._fences)
+        self.cut_by = -1
 
     @property
     def touched(self) -> list[complex]:
