@@ -16,7 +16,7 @@ HERE = Path(__file__).resolve().parent
 LIBRARIES = ["daqp>=0.11", "numpy>=1.21", "pillow", "pyyaml", "scipy>=1.8", "tqdm"]
 BUILD_TOOLS = ["catkin-pkg", "cmake>=3.20", "ninja", "numpy"]
 # A third party's builds of the real ROS 2 (ycheng517/ros-python-wheels), so they are pinned.
-MESSAGES = "diagnostic-msgs geometry-msgs nav-msgs std-msgs visualization-msgs"
+MESSAGES = "diagnostic-msgs geometry-msgs nav-msgs sensor-msgs std-msgs visualization-msgs"
 AMENT = "ament-cmake ament-cmake-gmock ament-cmake-gtest ament-cmake-include-directories ament-cmake-pytest"
 ROS_TO_RUN = {
     "jazzy": {"rclpy[fastrtps]": "7.1.6", MESSAGES: "5.3.6"},

@@ -9,7 +9,9 @@ from __future__ import annotations
 import cmath
 import math
 
-from tripd_swarm.arrays import Array
+import numpy as np
+
+from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.drive.motion import Motion
 from tripd_swarm.control.estimation.clock import Clock
@@ -223,6 +225,16 @@ class Controller:
     def plan(self) -> Array:
         """The planned positions, a row for each stage."""
         return self._mpc.positions()
+
+    @property
+    def route(self) -> tuple[complex, ...]:
+        """The corners of the way that it follows, as x + iy: its own, or else the formation centre's."""
+        return self._navigator.way
+
+    @property
+    def sensed(self) -> Points:
+        """The obstacles that it knows of from scans, its own or another robot's, as points x + iy."""
+        return np.zeros(0, complex)
 
     def status(self, now: float) -> Status:
         t, orders = self._clock.present(now), self._orders

@@ -10,6 +10,7 @@ from functools import cached_property
 from tripd_swarm.formation.fleet import Fleet
 from tripd_swarm.world.geometry import Box, Disc, Point
 from tripd_swarm.world.occupancy import Map
+from tripd_swarm.world.walker import Walker
 
 Bounds = tuple[float, float]
 
@@ -45,6 +46,8 @@ class Robot:
     reverse: bool = True
     up_axis: str | None = None
     watchdog: bool = False
+    scan_topic: str | None = None
+    scan_pose: tuple[float, float, float] | None = None
 
     @cached_property
     def top_speed(self) -> float:
@@ -111,6 +114,8 @@ class Scenario:
     frame: str
     face_heading: bool = False
     map: Map | None = None
+    unmapped: tuple[Disc | Box, ...] = ()  # like the walkers, known only to simulators and reports
+    walkers: tuple[Walker, ...] = ()
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -48,6 +48,9 @@ def _idle_top_keys(scenario: Scenario, top: Values, entries: list[Values]) -> It
         yield "spacing", "has no effect without a `shape`; add one, or remove it"
     if top["heading"] and not (top["shape"] or top["points"] or entries[0]["slot"] or scenario.face_heading):
         yield "heading", "turns nothing, since the robots keep the shape that they start in; add a `shape`"
+    if not any(robot.scan_topic for robot in scenario.robots):
+        for key in filter(top.__getitem__, ("unmapped", "walkers")):
+            yield key, "no robot can see them; set `scan_topic: scan` under `defaults`"
 
 
 def _without_bodies(scenario: Scenario, top: Values, entries: list[Values]) -> Iterator[tuple[str, str]]:
@@ -90,6 +93,8 @@ def _idle_keys(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:
             yield key, f"{ignored}, or remove it"
         if "max_turn_rate" in changed and not scenario.face_heading:
             yield "max_turn_rate", f"{ignored} or `face_heading: true`, or remove it"
+    if robot.scan_pose and not robot.scan_topic:
+        yield "scan_pose", "has no effect without a `scan_topic`; add one, or remove it"
     if robot.max_speed and robot.max_speed > robot.top_speed:
         limits = "velocity_bounds" + " and max_wheel_speed" * robot.has_wheels
         yield "max_speed", f"has no effect, since {limits} allow only {robot.top_speed:.3g} m/s; raise them"

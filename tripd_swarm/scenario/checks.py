@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from tripd_swarm.formation.room import IN_A_WALL, crowded_pairs, in_the_way, tou
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
 from tripd_swarm.scenario.roster import where_given
+from tripd_swarm.world.geometry import Region
 
 
 def check(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
@@ -95,5 +97,12 @@ def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]
                 yield key, f"{cause}; make low < 0 < high{otherwise}"
     if robot.input_weight + robot.velocity_weight < 1e-12:
         yield "input_weight", "and velocity_weight are both 0, so no plan is best; raise one"
+    if robot.scan_topic and not robot.radius:
+        yield "scan_topic", "a robot with no radius avoids nothing, whatever it sees; give it a `radius`"
+    if robot.radius and robot.scan_pose and math.hypot(*robot.scan_pose[:2]) > 2 * robot.radius:
+        yield "scan_pose", f"lies far outside a body of radius {robot.radius:g}; give x and y in metres"
     if what := in_the_way(scenario, robot, robot.start):
         yield "start", f"{robot.name} starts {what}; move it"
+    for number, item in enumerate(scenario.unmapped if robot.radius else (), 1):
+        if Region.of(item).approach(complex(*robot.start))[0] < robot.radius:
+            yield "start", f"{robot.name} starts in unmapped obstacle {number}; move it"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tripd_swarm.arrays import Array
@@ -9,11 +11,12 @@ from tripd_swarm.formation.model import Robot, Safety, Scenario
 from tripd_swarm.formation.shapes import match, rotate, shape_points
 from tripd_swarm.scenario import limits
 from tripd_swarm.scenario.graphs import graph
-from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START
+from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START, WALKER
 from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
 from tripd_swarm.world.geometry import Box, Disc, Point
 from tripd_swarm.world.occupancy import Map
+from tripd_swarm.world.walker import Walker
 
 _POSE_TOPICS = {"odometry": "odom", "pose": "pose", "tf": "/tf"}
 _ROOM = 10.0  # metres that an arena left out leaves around everything
@@ -24,8 +27,7 @@ def expand(
 ) -> Scenario:
     """Values that were refused take their defaults here, so that the rest can still be checked."""
     arena = _box(top["arena"], "arena", problems) if top["arena"] else floor.extent if floor else None
-    listed = enumerate(top["obstacles"] or (), 1)
-    obstacles = [found for k, (_, values) in listed if values and (found := _obstacle(values, k, problems))]
+    obstacles, unmapped = (_obstacles(top, key, problems) for key in ("obstacles", "unmapped"))
     spacing = top["spacing"] or max(1.0, *(5 * (robot["radius"] or 0.0) for robot in robots))
     starts = _starts(top, robots, arena, spacing)
     slots, places = _slots(top, robots, starts, spacing, problems)
@@ -50,12 +52,14 @@ def expand(
         horizon=mpc["horizon"],
         robots=tuple(map(_robot, robots, starts, slots, targets)),
         edges=tuple(edges),
-        obstacles=tuple(obstacles),
+        obstacles=obstacles,
         safety=Safety(**{key: safety[key] for key in SAFETY.keys}),
         heading=top["heading"],
         frame=top["frame"],
         face_heading=top["face_heading"],
         map=floor,
+        unmapped=unmapped,
+        walkers=tuple(_walkers(top, problems)),
     )
 
 
@@ -81,8 +85,23 @@ def _box(values: Values, path: str, problems: Problems) -> Box | None:
     return Box(values["min"], values["max"])
 
 
-def _obstacle(values: Values, number: int, problems: Problems) -> Disc | Box | None:
-    path = f"obstacles[{number}]"
+def _obstacles(top: Values, key: str, problems: Problems) -> tuple[Disc | Box, ...]:
+    listed = enumerate(top[key] or (), 1)
+    found = (_obstacle(values, f"{key}[{k}]", problems) for k, (_, values) in listed if values)
+    return tuple(filter(None, found))
+
+
+def _walkers(top: Values, problems: Problems) -> Iterator[Walker]:
+    for k, (_, values) in enumerate(top["walkers"] or (), 1):
+        if not values or "path" in values.refused:
+            continue
+        if not values["path"]:
+            problems.add(values.line, f"walkers[{k}]", "has no path; give at least one [x, y]")
+        path = tuple(point for _, point in values["path"] or () if point)
+        yield Walker(**{key: values[key] for key in WALKER.keys} | {"path": path})
+
+
+def _obstacle(values: Values, path: str, problems: Problems) -> Disc | Box | None:
     is_disc, is_box = (bool(values.lines.keys() & keys) for keys in ({"center", "radius"}, {"min", "max"}))
     if is_disc == is_box:
         problems.add(values.line, path, "give either center and radius, or min and max")
@@ -166,6 +185,6 @@ def _robot(values: Values, start: Array, slot: Array, target: Point | None) -> R
     }
     fields["max_wheel_speed"] = values["max_wheel_speed"] or max(*map(abs, values["velocity_bounds"]), 1e-3)
     fields["pose_topic"] = values["pose_topic"] or _POSE_TOPICS[values["pose_source"]]
-    for key in ("command_topic", "pose_topic", "base_frame"):
-        fields[key] = fields[key].replace("{name}", values["name"])
+    for key in ("command_topic", "pose_topic", "base_frame", "scan_topic"):
+        fields[key] = fields[key] and fields[key].replace("{name}", values["name"])
     return Robot(**fields)

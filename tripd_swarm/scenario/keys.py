@@ -58,6 +58,11 @@ _INPUTS = Row(Number(-1e6, 1e6, unit=units.ACCELERATION, usual=40), "[low, high]
 _SPEED = Number(1e-3, 1e6, unit=units.SPEED, usual=_FASTEST)
 _LENGTH = Number(1e-3, 1e4, unit=units.METRES)
 _ANGLE = Number(-100, 100, unit=units.RADIANS, usual=units.FULL_TURN)
+_POSE = Row(
+    _COORDINATE,
+    "[x, y, yaw]",
+    last=Number(-limits.DISTANCE, limits.DISTANCE, unit=units.RADIANS, usual=units.FULL_TURN),
+)
 _WEIGHT = Number(0, 1e9)
 _NAME = Text(
     r"[A-Za-z_][A-Za-z0-9_]*",
@@ -139,6 +144,12 @@ _SHARED = {
         otherwise="z, and it stands still if the poses are evidently Y-up",
     ),
     "base_frame": Key(_FRAME, "Its body's frame, for tf and stamped commands.", "{name}/base_link"),
+    "scan_topic": Key(
+        _TOPIC,
+        "Its lidar's sensor_msgs/LaserScan. A relative topic is under the robot's name.",
+        otherwise="it senses nothing",
+    ),
+    "scan_pose": Key(_POSE, "Where the lidar sits on the body, with x forwards.", otherwise="from tf"),
 }
 DEFAULTS = Table(_SHARED, _remedy)
 ROBOT = Table(
@@ -167,6 +178,18 @@ OBSTACLE = Table(
         "radius": Key(_LENGTH, "A disc's radius."),
         "min": Key(_POINT, "A box's lower left corner."),
         "max": Key(_POINT, "A box's upper right corner."),
+    },
+    _remedy,
+)
+WALKER = Table(
+    {
+        "path": Key(
+            Many(_POINT, limits.OBSTACLES, "a list of [x, y]"), "The way to walk. With one point, it stands."
+        ),
+        "speed": Key(Number(1e-3, 100, unit=units.SPEED, usual=5), "In m/s.", 1.0),
+        "radius": Key(Number(1e-3, 1e3, unit=units.METRES, usual=2), "Its body, a disc.", 0.25),
+        "wait": Key(_seconds(0, 1e6), "Seconds for which it stands at the first point.", 0.0),
+        "repeat": Key(Flag(), "Whether it walks to and fro, or stays at the last point.", True),
     },
     _remedy,
 )
@@ -201,14 +224,7 @@ MAP = Table(
     {
         "image": Key(FileName(), "A PGM, PNG or BMP image, absolute or relative to this file."),
         "resolution": Key(Number(1e-4, 100), "The side of a cell."),
-        "origin": Key(
-            Row(
-                _COORDINATE,
-                "[x, y, yaw]",
-                last=Number(-limits.DISTANCE, limits.DISTANCE, unit=units.RADIANS, usual=units.FULL_TURN),
-            ),
-            "The pose of the image's lower left corner.",
-        ),
+        "origin": Key(_POSE, "The pose of the image's lower left corner."),
         "negate": Key(Flag(digits=True), "Whether white is occupied, and black free.", 0),
         "free_thresh": Key(Number(0, 1), "A cell whose occupancy is under this is free."),
         "occupied_thresh": Key(Number(0, 1), "A cell whose occupancy is over this is never free."),
@@ -286,6 +302,16 @@ SCENARIO = Table(
         "obstacles": Key(
             Either((_OBSTACLES, Named(_OBSTACLES, OBSTACLE))),
             "What robots with a radius keep clear of, besides the map's walls.",
+            otherwise="none",
+        ),
+        "unmapped": Key(
+            Either((_OBSTACLES, Named(_OBSTACLES, OBSTACLE))),
+            "Obstacles that a simulator has and the robots are not told of. Only a lidar shows them.",
+            otherwise="none",
+        ),
+        "walkers": Key(
+            Many(WALKER, limits.WALKERS, "a list of walkers"),
+            "People on the built-in plant. They walk on whatever the robots do.",
             otherwise="none",
         ),
         "safety": Key(SAFETY, "What the collision guarantee may assume.", otherwise="see below"),

@@ -6,6 +6,7 @@ NESTING = 20
 ROBOTS = 2_000
 EDGES = 10_000
 OBSTACLES = 1_000
+WALKERS = 100
 HORIZON = 200
 LOCAL_STAGES = 4_000  # the horizon times one more than a robot's neighbours
 MAP_CELLS = 50_000_000  # 350 m square at 5 cm

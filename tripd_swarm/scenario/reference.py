@@ -17,6 +17,7 @@ _TABLES = {
     "`mpc`": keys.MPC,
     "`start`": keys.START,
     "An obstacle": keys.OBSTACLE,
+    "A walker": keys.WALKER,
     "`safety`": keys.SAFETY,
     "A map file's keys": keys.MAP,
 }
@@ -48,6 +49,7 @@ def page(old: str) -> str:
             "robots": limits.ROBOTS,
             "edges": limits.EDGES,
             "obstacles": limits.OBSTACLES,
+            "walkers": limits.WALKERS,
             "cells in a map": limits.MAP_CELLS,
             "stages in the horizon": limits.HORIZON,
             "horizon × (a robot's neighbours + 1)": limits.LOCAL_STAGES,

@@ -74,6 +74,9 @@ def _text(scenario: Scenario, map_value: object) -> str:
         "edges": scenario.edges,
         "obstacles": [asdict(obstacle) for obstacle in scenario.obstacles],
     }
+    for name, things in (("unmapped", scenario.unmapped), ("walkers", scenario.walkers)):
+        if things:
+            sections[name] = [asdict(thing) for thing in things]
     for name, items in sections.items():
         lines += [f"{name}:{'' if items else ' []'}", *(f"  - {_flow(item)}" for item in items)]
     return "\n".join(lines) + "\n"

@@ -183,6 +183,11 @@ class Navigator(Straight):
         return "moving", "out of formation" * self._is_alone
 
     @property
+    def way(self) -> tuple[complex, ...]:
+        path = self._solo.way if self._is_alone else self._journey.path
+        return tuple(path.corners) if path else ()
+
+    @property
     def is_thinking(self) -> bool:
         return bool(self._thinking)
 

@@ -62,6 +62,10 @@ class Straight:
         return "moving" if is_moving else "resting", ""
 
     @property
+    def way(self) -> tuple[complex, ...]:
+        return ()
+
+    @property
     def is_thinking(self) -> bool:
         return False
 

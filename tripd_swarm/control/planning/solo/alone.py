@@ -63,7 +63,7 @@ class Solo:
         """A robot that is parked gives a way of one corner, and one that is still searching gives none."""
         is_searching = self.role == Role.ON_ITS_WAY and self._own_way.is_searching
         return intent._replace(
-            way=tuple(self._way.corners[: (not is_searching) if self._is_parked else MOST_CORNERS]),
+            way=tuple(self.way.corners[: (not is_searching) if self._is_parked else MOST_CORNERS]),
             rank=self._right_of_way.rank,
             waits_for=self._waits_for,
             yields_to=self._right_of_way.yields_to,
@@ -91,14 +91,14 @@ class Solo:
         self._right_of_way.note_wait(self._waits_for, 0.0 if self._is_parked else way.length)
 
     def _follow(self, way: Path) -> None:
-        self._way, self._pursuit = way, Pursuit(way, self._acceleration, self._berth / 3)
+        self.way, self._pursuit = way, Pursuit(way, self._acceleration, self._berth / 3)
         self._is_parked = way.length < self._near_enough
 
     def _look_out(self, situation: Situation, near: Seen, swerve: complex, terrain: Terrain) -> None:
         state, verdict = situation.state, self._verdict
         wish = self._pursue(state.next_position)(Glide(situation.commanded))
         if near and wish:
-            wants = Wants(wish, self._way.length, swerve, verdict.file)
+            wants = Wants(wish, self.way.length, swerve, verdict.file)
             self._dodge = self._crowd.dodge(
                 state.position, situation.commanded, wants, near, terrain, situation.blind_time
             )
@@ -107,7 +107,7 @@ class Solo:
         self._waits_for = next((index for index in blockers if index >= 0), -1)
 
     def _pursue(self, start: complex) -> Wish:
-        way, room, acceleration = self._way, self._verdict.room, self._acceleration
+        way, room, acceleration = self.way, self._verdict.room, self._acceleration
         top = speeds.HEADROOM * self._robot.speed_along(way.at(2 * self._berth) - start)
         wish = self._pursuit.wish(start, way.project(start, 0, self._berth), top)
         if room == math.inf:
@@ -122,12 +122,12 @@ class Solo:
         if self._is_parked and abs(situation.commanded) < speeds.approach(
             2 * self._near_enough, self._acceleration
         ):
-            return Reference(start, nothing[1:] + self._way.end, nothing, nothing[1:], (), True)
+            return Reference(start, nothing[1:] + self.way.end, nothing, nothing[1:], (), True)
         glide = Glide(situation.commanded)
         pursue, (turn, speed, _) = self._pursue(start), self._dodge
         direction = unit(pursue(glide), 0j) * turn * (speed > 0)
         wish: Wish = pursue if turn == 1 else lambda _: direction * robot.top_speed
-        facing = direction if robot.has_wheels and self._way.length > short_manoeuvre(robot) else 0j
+        facing = direction if robot.has_wheels and self.way.length > short_manoeuvre(robot) else 0j
         if facing:  # wheels turn first, and then drive
             along = dot(facing, state.facing)
             speed = min(
@@ -140,5 +140,5 @@ class Solo:
             start + np.array([g.moved for g in glides[1:]]),
             np.array([g.velocity for g in glides]),
         )
-        phase = phase_of(robot, self._way.length, abs(velocities[-1]))
+        phase = phase_of(robot, self.way.length, abs(velocities[-1]))
         return Reference(start, positions, velocities, nothing[1:], (), True, facing, phase)
