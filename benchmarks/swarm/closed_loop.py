@@ -48,13 +48,14 @@ def distributed_cost(scenario: Scenario, wakes_per_step: float, seed: int) -> fl
 
 def central_cost(scenario: Scenario) -> float:
     """The whole problem is solved afresh, and in no time, for every command."""
-    plant, solver = Plant(scenario), central_osqp(central_qp(scenario), 1e-6)
+    problem = central_qp(scenario)
+    plant, solver = Plant(scenario), central_osqp(problem, 1e-6)
+    lower, upper = (bounds.reshape(len(scenario.robots), -1) for bounds in problem[3:])
+    transitions = [np.kron(discretise(r.time_constant, scenario.step)[0], np.eye(2)) for r in scenario.robots]
     states = [plant.state.copy()]
     for _ in range(_PERIODS):
-        *_, lower, upper = central_qp(
-            scenario, {name: plant.state[i, :4] for name, i in scenario.index.items()}
-        )
-        solver.update(l=lower, u=upper)
+        lower[:, :4] = upper[:, :4] = np.einsum("rij,rj->ri", transitions, plant.state[:, :4])
+        solver.update(l=lower.ravel(), u=upper.ravel())
         plans = solver.solve(raise_error=True).x.reshape(len(scenario.robots), -1, 2)
         for i, robot in enumerate(scenario.robots):
             transition, push = discretise(robot.time_constant, COMMAND_PERIOD)

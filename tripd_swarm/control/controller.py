@@ -17,6 +17,7 @@ from tripd_swarm.control.drive.motion import Motion
 from tripd_swarm.control.estimation.clock import Clock
 from tripd_swarm.control.estimation.estimator import Estimator, State
 from tripd_swarm.control.messages import (
+    COMMAND_PERIOD,
     Beacon,
     Cell,
     Command,
@@ -36,9 +37,9 @@ from tripd_swarm.control.peers.readiness import Readiness
 from tripd_swarm.control.peers.screening import Screen
 from tripd_swarm.control.planning.mpc import Mpc
 from tripd_swarm.control.planning.navigator import Navigator
-from tripd_swarm.control.planning.reference import Situation
+from tripd_swarm.control.planning.reference import Reference, Situation
 from tripd_swarm.control.planning.straight import Straight
-from tripd_swarm.control.safety.monitor import CollisionMonitor, Unguarded
+from tripd_swarm.control.safety.monitor import CollisionMonitor, Surroundings, Unguarded
 from tripd_swarm.control.safety.quorum import Quorum
 from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.formation.model import Scenario
@@ -82,6 +83,9 @@ class Controller:
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
         self._state, self._detail = "waiting", "no odometry yet"
         self._wakeups = 0
+        self._reference: Reference | None = None
+        self._planned = -math.inf
+        self._planned_for: tuple[int, int, str] = 0, 0, ""
 
     def sense(self, now: float, measurement: Measurement) -> None:
         self._estimator.sense(self._clock.past(now), measurement)
@@ -97,11 +101,8 @@ class Controller:
         if isinstance(message, Order):
             self._orders.adopt(t, message)
             self._navigator.offer(message.route)
-            self._mpc.rouse()
             return
         if isinstance(message, EdgeMessage):
-            if self._links.is_newcomer(message):
-                self._outbox.greet()
             self._mpc.hear(message.sender, self._links.take(t, message))
             self._orders.hear(message.order_version)
         else:
@@ -116,42 +117,26 @@ class Controller:
         """The command for the next period, with any heartbeats, beacons and orders that are due."""
         t = self._clock.present(now)
         state, fault = self._estimator.tick(t), self._estimator.fault(t)
-        self._links.tick(t, self._navigator.absent)
         self._quorum.tick(t)
         cause = fault or state.distrust
         self._alerts.watch("odometry", cause and self._estimator.has_pose, f"{self._name} stops: {cause}")
         if fault:
             self._state, self._detail = "fault" if self._estimator.has_pose else "waiting", fault
+            self._links.tick(t, self._navigator.absent)
             self._navigator.stand(t)
             return self._halt(state), self._speak(state, is_sighted=False)
 
         # World: the walls and the bodies that are near.
-        velocity, delay = self._motion.velocity(t), self._links.delay
+        velocity = self._motion.velocity(t)
         speed = max(abs(velocity), abs(state.velocity))
-        surroundings = self._monitor.look(t, state.whereabouts, speed, delay)
+        surroundings = self._monitor.look(t, state.whereabouts, speed, self._links.delay)
         self._state, self._detail = self._reason_to_stand(t)
         may_try = not self._state
         if state.distrust and self._state != "stopped":
             self._state, self._detail = "fault", state.distrust
-        situation = Situation(
-            state,
-            surroundings,
-            self._links.live,
-            self._mpc.errors(),
-            delay,
-            self._state,
-            self._motion.commanded,
-        )
 
-        # Route: the way for the formation, or for this robot by itself.
-        self._navigator.route(situation)
-
-        # Pace: a reference along that way, no faster than every robot can follow.
-        reference = self._navigator.pace(situation)
-
-        # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
-        self._mpc.track(state, velocity, reference, self._links.all)
-        planned_input = self._mpc.input(t)
+        # Route, pace and TriPD-Dist.
+        reference, planned_input = self._plan(state, surroundings, velocity), self._mpc.input(t)
         if self._state or planned_input is None:
             if not self._state:
                 self._state, self._detail = self._navigator.activity(is_moving=False)
@@ -170,25 +155,47 @@ class Controller:
         self._state, self._detail = self._navigator.activity(is_moving=self._motion.is_moving(state))
         return command, self._speak(state)
 
+    def _plan(self, state: State, surroundings: Surroundings, velocity: complex) -> Reference:
+        """As often as there is news of the others, and at once if the robot has been told something else."""
+        t, links, told = state.t, self._links, (self._orders.version, self._latch.epoch, self._state)
+        is_due = t - self._planned > self._navigator.period - COMMAND_PERIOD / 2
+        if self._reference and told == self._planned_for and not is_due:
+            return self._reference
+        if told[1] != self._planned_for[1]:
+            links.hurry()
+        self._planned, self._planned_for = t, told
+        links.tick(t, self._navigator.absent)
+        errors, commanded = self._mpc.errors(), self._motion.commanded
+        situation = Situation(state, surroundings, links.live, errors, links.delay, self._state, commanded)
+
+        # Route: the way for the formation, or for this robot by itself.
+        self._navigator.route(situation)
+
+        # Pace: a reference along that way, no faster than every robot can follow.
+        self._reference = self._navigator.pace(situation)
+
+        # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
+        self._mpc.track(state, velocity, self._reference, links.all)
+        return self._reference
+
     def wake(self, now: float) -> list[EdgeMessage]:
-        """Do one TriPD-Dist update, and return what the neighbours should hear of it.
+        """Do one TriPD-Dist update if anything has changed, and return what is news to the neighbours.
 
         A slice of any search for a way is done here too, between two commands.
         """
-        t = self._clock.present(now)
         self._wakeups += 1
+        if self.idle:
+            return []
+        t = self._clock.present(now)
         self._navigator.think(t)
         if self._mpc.is_idle or self._state == "waiting" or self._estimator.fault(t):
             return []
-        position, velocity = self._estimator.position(t), self._motion.velocity(t)
-        has_news = self._mpc.update(t, position, velocity, is_moving=self._state == "moving")
-        return self._edge_messages(t) if has_news else []
+        self._links.note(self._mpc.update(t, self._estimator.position(t), self._motion.velocity(t)))
+        return self._edge_messages(t, self._links.speak(t, self._screen.loss))
 
     def steer(self, now: float, request: Goal | Velocity | Shape) -> Order:
         """Follow a request, or raise OrderError and change nothing."""
-        order = self._orders.steer(self._clock.present(now), request)
-        self._mpc.rouse()
-        return order
+        return self._orders.steer(self._clock.present(now), request)
 
     def stop(self, ticket: int = 0) -> None:
         """Latch the emergency stop. A ticket, such as the time in milliseconds, outranks older releases."""
@@ -290,20 +297,24 @@ class Controller:
         t = state.t
         messages: list[EdgeMessage | Beacon | Order] = [*self._orders.repeat(t, self._navigator.news(t))]
         # Without a pose the edges fall silent, so that the others go on without this robot.
-        if is_sighted and self._outbox.is_heartbeat_due(t, self._links):
-            messages += self._edge_messages(t)
+        if is_sighted and (due := self._links.speak(t, self._screen.loss)):
+            self._mpc.observe(t, state.position, self._motion.velocity(t))
+            messages += self._edge_messages(t, due)
         velocity = max(self._motion.commanded, state.next_velocity, key=abs)
-        intent = self._navigator.intent(velocity) if cmath.isfinite(state.position) else None
-        is_resting = self._state == "resting"
-        is_lossy = self._monitor.is_lossy and bool(self._motion.commanded)
-        if intent and self._outbox.is_beacon_due(t, intent, is_resting=is_resting, is_lossy=is_lossy):
+        loss = self._screen.loss * bool(self._motion.commanded)
+        is_due = self._outbox.is_beacon_due(t, is_resting=self._state == "resting", loss=loss)
+        # An intent changes only with a new reference, or for want of one.
+        is_fresh = is_due or self._planned == t or not is_sighted
+        intent = self._navigator.intent(velocity) if is_fresh and cmath.isfinite(state.position) else None
+        if intent and (is_due or self._outbox.is_urgent(intent)):
             moves = () if self._state in ("stopped", "fault") else self._mpc.moves()
             if promise := self._monitor.promise(t, state.whereabouts, velocity, moves):
                 messages.append(self._outbox.beacon(t, *promise, intent))
             messages += self._outbox.relay(t, self._monitor.last_words)
         return messages
 
-    def _edge_messages(self, t: float) -> list[EdgeMessage]:
-        return self._outbox.edge_messages(
-            t, self._links, self._mpc.edge_state, self._motion.velocity(t), self._orders.version
-        )
+    def _edge_messages(self, t: float, due: list[str]) -> list[EdgeMessage]:
+        if not due:
+            return []
+        links, velocity = {j: self._links.all[j] for j in due}, self._motion.velocity(t)
+        return self._outbox.edge_messages(t, links, self._mpc.tell, velocity, self._orders.version)

@@ -65,7 +65,7 @@ class Share:
         self._expand = np.vstack([np.eye(n), -slack_inverse @ full[n:, :n]])
         self._reduce = np.vstack([self._expand.T, np.hstack([np.zeros((size - n, n)), slack_inverse])])
         self.qp = LocalQP(scenario, robot, self._expand.T @ full @ self._expand, planes)
-        self.agent = Agent((size, 2), self._primal_step, edges, relaxation=RELAXATION if edges else 1.0)
+        self.agent = Agent((size, 2), self._primal_step, edges, averaging=RELAXATION / 2)
 
         self._from_state, self._from_reference = self._term_maps(scenario, robot)
         self._state = np.zeros((2, 2))

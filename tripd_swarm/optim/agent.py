@@ -10,8 +10,6 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 
-_HALF = np.array(0.5)  # numpy multiplies by an array in half the time that it takes for a Python float
-
 
 @dataclass(frozen=True)
 class EdgeEnd:
@@ -70,6 +68,9 @@ class Agent:
     `primal_step(x, d)` is prox_g(x - Γd) in the metric Γ⁻¹, which leaves the choice of a scalar or
     a matrix Γ to the caller. x may have columns, each of which is multiplied by the same matrices.
     The edges are stacked into one array, so an update costs the same few calls at any degree.
+
+    `averaging` is the weight of a neighbour's word in an edge's dual step. Where Γ⁻¹ is AᵀκA and there is
+    only g, half of a `relaxation` here gives the same plans, with messages that do not swing.
     """
 
     def __init__(
@@ -81,10 +82,13 @@ class Agent:
         gradient: Callable[[Array], Array] | None = None,
         dual: DualTerm | None = None,
         relaxation: float = 1.0,
+        averaging: float = 0.5,
     ) -> None:
         self.x: Array = np.zeros(shape)
         self._primal_step, self._gradient, self._dual = primal_step, gradient, dual
-        self._relaxation, self._is_relaxed = np.array(relaxation), relaxation != 1.0
+        # numpy multiplies by an array in half the time that it takes for a Python float.
+        self._relaxation, self._averaging = np.array(relaxation), np.array(averaging)
+        self._is_relaxed = relaxation != 1.0
 
         ends = list(edges.values())
         stops = np.cumsum([0] + [end.A.shape[0] for end in ends]).tolist()
@@ -103,9 +107,10 @@ class Agent:
         """Do the local updates, and return the unrelaxed x, which lies in the domain of g."""
         x, dual = self.x, self._dual
         w_bar = self._kappa.dot(self.disagreement())
-        w_bar += self.w
         w_bar += self.their_w
-        w_bar *= _HALF
+        w_bar -= self.w
+        w_bar *= self._averaging
+        w_bar += self.w
         d = self._At.dot(w_bar)
         if dual is not None:
             y_bar = dual.prox(self.y + dual.sigma * self._Lx)
@@ -117,7 +122,7 @@ class Agent:
         relaxation = self._relaxation
         self.x = _relaxed(x, x_new, relaxation) if self._is_relaxed else x_new
         Ax = self._A.dot(self.x)
-        self.w = _relaxed(self.w, w_bar, relaxation)
+        self.w = _relaxed(self.w, w_bar, relaxation) if self._is_relaxed else w_bar
         self.w += self._kappa.dot(Ax - self.Ax)
         self.Ax = Ax
         if dual is not None:

@@ -21,8 +21,13 @@ class Round(NamedTuple):
     solutions: dict[Any, Array]
 
 
-def rounds(agents: Mapping[Any, Agent], wake: Iterator[Collection[Any]]) -> Iterator[Round]:
-    """Update the agents that `wake` names, deliver their messages, and so on without end."""
+def rounds(
+    agents: Mapping[Any, Agent], wake: Iterator[Collection[Any]], *, in_turn: bool = False
+) -> Iterator[Round]:
+    """Update the agents that `wake` names, deliver their messages, and so on without end.
+
+    `in_turn`, they wake one after another, and each has heard those before it.
+    """
 
     def send(i: Any) -> int:
         floats = 0
@@ -37,8 +42,10 @@ def rounds(agents: Mapping[Any, Agent], wake: Iterator[Collection[Any]]) -> Iter
     solutions = {i: agent.x for i, agent in agents.items()}
     transmissions = floats_sent = 0
     for awake in wake:
-        solutions = solutions | {i: agents[i].update() for i in awake}
-        floats_sent += sum(send(i) for i in awake)
+        solutions = solutions.copy()
+        for together in [[i] for i in awake] if in_turn else [awake]:
+            solutions.update((i, agents[i].update()) for i in together)
+            floats_sent += sum(send(i) for i in together)
         transmissions += sum(len(agents[i].rows) for i in awake)
         yield Round(transmissions, floats_sent, solutions)
 

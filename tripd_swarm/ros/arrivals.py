@@ -20,10 +20,10 @@ class Arrivals:
 
     def waited(self, info: Mapping[str, int], asked: float, longest: float) -> float:
         """`asked` is the wall time just before the taking, and the queue was empty `longest` seconds ago."""
-        sent, received = (info.get(f"{end}_timestamp", 0) / 1e9 for end in ("source", "received"))
+        if 0 < (received := info.get("received_timestamp", 0) / 1e9) < asked:
+            return min(asked - received, longest)
+        sent = info.get("source_timestamp", 0) / 1e9
         quickest = self._quickest + _DRIFT * max(sent - self._sent, 0.0)
         self._quickest, self._sent = min(quickest, asked - sent), max(sent, self._sent)
-        if 0 < received < asked:
-            return min(asked - received, longest)
         waited = asked - sent - quickest
         return longest if not sent or waited < -_OTHER_CLOCK else min(max(waited, 0.0), longest)

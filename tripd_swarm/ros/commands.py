@@ -12,6 +12,7 @@ from tripd_swarm.control import Command
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.wire import Wire
 
 _LAST_ZEROS = 4  # a best-effort base may miss one
 
@@ -21,29 +22,28 @@ def command_type(robot: Robot) -> Any:
 
 
 def subscribe_to_commands(node: PolledNode, robot: Robot, deliver: Callable[[Command], None]) -> None:
-    def on_command(message: Any) -> None:
-        twist = getattr(message, "twist", message)
-        deliver(Command(twist.linear.x, twist.linear.y, twist.angular.z))
+    wire = Wire(command_type(robot))
+
+    def on_command(data: bytes) -> None:
+        forward, left, *_, turn = wire.read(data)[-6:]
+        deliver(Command(forward, left, turn))
 
     topic = topics.of_robot(robot, robot.command_topic)
-    node.create_subscription(command_type(robot), topic, on_command, topics.best_effort())
+    node.create_subscription(command_type(robot), topic, on_command, topics.best_effort(), raw=True)
 
 
 class CommandPublisher:
     def __init__(self, node: PolledNode, robot: Robot) -> None:
-        self._node, self._message = node, command_type(robot)()
-        self._twist = getattr(self._message, "twist", self._message)
-        if self._twist is not self._message:
-            self._message.header.frame_id = robot.base_frame
+        self._node, self._wire = node, Wire(command_type(robot))
+        self._frame = robot.base_frame if robot.command == "twist_stamped" else ""
         topic = topics.of_robot(robot, robot.command_topic)
         self.publisher = node.create_publisher(command_type(robot), topic, topics.reliable())
 
     def publish(self, command: Command) -> None:
-        twist = self._twist
-        twist.linear.x, twist.linear.y, twist.angular.z = map(float, command)
-        if twist is not self._message:
-            self._message.header.stamp = self._node.get_clock().now().to_msg()
-        self.publisher.publish(self._message)
+        header = (*self._node.get_clock().now().seconds_nanoseconds(), self._frame) if self._frame else ()
+        self.publisher.publish(
+            self._wire.write((*header, command.forward, command.left, 0, 0, 0, command.turn))
+        )
 
 
 def halt(publishers: Collection[CommandPublisher]) -> None:

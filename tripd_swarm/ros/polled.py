@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import struct
 import time
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -25,6 +27,8 @@ class PolledNode(Node):
     A lean node has no rosout and no parameter services, which are most of what fifty nodes must discover.
     """
 
+    _watched: Watched | None = None
+
     def __init__(self, name: str, *, lean: bool = False) -> None:
         super().__init__(name, enable_rosout=not lean, start_parameter_services=not lean)
         self.is_lean = lean
@@ -35,8 +39,6 @@ class PolledNode(Node):
         self._emptied = time.monotonic()
         self._services_executor = SingleThreadedExecutor()
         self._services_executor.add_node(self)
-        self._sizes: tuple[int, ...] = ()
-        self._wait_set: Any = None
 
     def load_scenario(self) -> Scenario:
         path = declare(self, "scenario")
@@ -46,29 +48,22 @@ class PolledNode(Node):
         """Simulated time, or a wall clock that no time server can move."""
         return float(self.get_clock().now().nanoseconds / 1e9) if self.uses_sim_time else time.monotonic()
 
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        self._watched = None
+        return super().create_subscription(*arguments, **options)
+
+    def destroy_subscription(self, subscription: Any) -> Any:
+        self._watched = None
+        return super().destroy_subscription(subscription)
+
     def poll(self) -> None:
         """Handle all that has come: messages, service calls and their answers."""
-        subscriptions, services, clients = list(self.subscriptions), list(self.services), list(self.clients)
-        sizes = len(subscriptions), 0, 0, len(clients), len(services), 0
-        if not any(sizes):
-            return
-        if sizes != self._sizes:
-            self._sizes, self._wait_set = sizes, rclpy_implementation.WaitSet(*sizes, self.context.handle)
-        waiting = self._wait_set
-        waiting.clear_entities()
-        for add, entities in (
-            (waiting.add_subscription, subscriptions),
-            (waiting.add_service, services),
-            (waiting.add_client, clients),
-        ):
-            for entity in entities:
-                add(entity.handle)
+        services, clients = list(self.services), list(self.clients)
+        if not self._watched or (self._watched.services, self._watched.clients) != (services, clients):
+            self._watched = Watched(self, list(self.subscriptions), services, clients)
         began = time.monotonic()
-        waiting.wait(0)
-        ready = waiting.get_ready_entities("subscription")
-        is_called = waiting.get_ready_entities("service") or waiting.get_ready_entities("client")
-        waiting.clear_entities()
-        self.take(subscription for subscription in subscriptions if subscription.handle.pointer in ready)
+        ready, is_called = self._watched.wait(0.0)
+        self.take(ready)
         self._emptied = began
         if is_called:
             self._services_executor.spin_once(timeout_sec=0)
@@ -77,19 +72,54 @@ class PolledNode(Node):
         """Run the callbacks of their messages. During one, `queued_for` is how long its message waited."""
         outer = self.queued_for  # a callback may take too
         for subscription in subscriptions:
+            take, kind, is_raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
             for _ in range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)):
                 asked = time.time()
                 try:
-                    taken = subscription.handle.take_message(subscription.msg_type, False)
-                except UnicodeDecodeError:
+                    if (taken := take(kind, is_raw)) is None:
+                        break
+                    if not self.uses_sim_time:
+                        longest = time.monotonic() - self._emptied
+                        self.queued_for = self._arrivals[subscription.topic].waited(taken[1], asked, longest)
+                    subscription.callback(taken[0])
+                except (UnicodeDecodeError, struct.error):  # not a message of its type
                     continue
-                if taken is None:
-                    break
-                if not self.uses_sim_time:
-                    longest = time.monotonic() - self._emptied
-                    self.queued_for = self._arrivals[subscription.topic].waited(taken[1], asked, longest)
-                subscription.callback(taken[0])
         self.queued_for = outer
+
+
+class Watched:
+    """Subscriptions, services and clients that can be waited for together."""
+
+    def __init__(
+        self,
+        node: Node,
+        subscriptions: Iterable[Any],
+        services: Sequence[Any] = (),
+        clients: Sequence[Any] = (),
+    ) -> None:
+        self.services, self.clients = services, clients
+        self._subscriptions = {subscription.handle.pointer: subscription for subscription in subscriptions}
+        sizes = len(self._subscriptions), 0, 0, len(clients), len(services), 0
+        self._set = waiting = rclpy_implementation.WaitSet(*sizes, node.context.handle)
+        self._entities = [
+            *((waiting.add_subscription, entity.handle) for entity in self._subscriptions.values()),
+            *((waiting.add_service, entity.handle) for entity in services),
+            *((waiting.add_client, entity.handle) for entity in clients),
+        ]
+
+    def wait(self, seconds: float) -> tuple[list[Any], bool]:
+        """The subscriptions that have messages, and whether a service or a client has."""
+        if not self._entities:
+            time.sleep(seconds)
+            return [], False
+        waiting = self._set
+        waiting.clear_entities()
+        for add, handle in self._entities:
+            add(handle)
+        waiting.wait(math.ceil(seconds * 1e9))
+        ready = waiting.get_ready_entities
+        is_called = (self.services and ready("service")) or (self.clients and ready("client"))
+        return [self._subscriptions[pointer] for pointer in ready("subscription")], bool(is_called)
 
 
 def pause_until(deadline: float) -> None:

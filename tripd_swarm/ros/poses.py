@@ -17,8 +17,11 @@ from tripd_swarm.ros import topics
 from tripd_swarm.ros.conventions import UpAxis, absolute_origin
 from tripd_swarm.ros.convert import seconds_of
 from tripd_swarm.ros.polled import PolledNode
-from tripd_swarm.ros.space import Placement, Vector, on_floor, placement
+from tripd_swarm.ros.space import Placement, Vector, on_floor, placed
 from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
+from tripd_swarm.ros.wire import Wire
+
+_ODOMETRY, _POSE = Wire(Odometry), Wire(PoseStamped)
 
 
 def pose_type(robot: Robot) -> Any:
@@ -52,16 +55,19 @@ class PoseSource:
             "pose": (self._on_pose, 8),
             "tf": (self._on_tf, 100),
         }[robot.pose_source]
-        self.subscription = node.create_subscription(kind, topic, callback, topics.best_effort(depth))
+        self.subscription = node.create_subscription(
+            kind, topic, callback, topics.best_effort(depth), raw=robot.pose_source != "tf"
+        )
         if robot.pose_source == "tf":
             node.create_subscription(kind, f"{topic}_static", self._on_static_tf, topics.latched(100))
 
-    def _on_odometry(self, message: Any) -> None:
-        pose, twist = message.pose.pose, message.twist.twist.linear
-        self._take(message.header, placement(pose.position, pose.orientation), (twist.x, twist.y, twist.z))
+    def _on_odometry(self, data: bytes) -> None:
+        v = _ODOMETRY.read(data)  # a stamp, two frames, a pose and its covariance, a twist
+        self._take(v[0] + v[1] / 1e9, placed(*v[4:11]), (v[47], v[48], v[49]))
 
-    def _on_pose(self, message: Any) -> None:
-        self._take(message.header, placement(message.pose.position, message.pose.orientation))
+    def _on_pose(self, data: bytes) -> None:
+        v = _POSE.read(data)
+        self._take(v[0] + v[1] / 1e9, placed(*v[3:]))
 
     def _on_static_tf(self, message: Any) -> None:
         for stamped in message.transforms:
@@ -72,10 +78,10 @@ class PoseSource:
         headers = {self._tree.add(stamped, now): stamped.header for stamped in message.transforms}
         found = self._tree.lookup(self._frame, self._robot.base_frame, now)
         if found and found[1] in headers:
-            self._take(headers[found[1]], found[0])
+            self._take(seconds_of(headers[found[1]].stamp), found[0])
 
-    def _take(self, header: Any, pose: Placement, twist: Vector | None = None) -> None:
-        now, stamp = self._node.seconds() - self._node.queued_for, seconds_of(header.stamp)
+    def _take(self, stamp: float, pose: Placement, twist: Vector | None = None) -> None:
+        now = self._node.seconds() - self._node.queued_for
         if stamp and stamp == self._stamp:  # a driver that repeats itself has nothing new
             return
         self._stamp = stamp

@@ -27,17 +27,22 @@ class Placement(NamedTuple):
 
 
 def placement(point: Any, q: Any) -> Placement:
+    """Of a message's position and orientation."""
+    return placed(point.x, point.y, point.z, q.x, q.y, q.z, q.w)
+
+
+def placed(px: float, py: float, pz: float, x: float, y: float, z: float, w: float) -> Placement:
     """A quaternion that is not of about unit length, as of a body out of sight, gives no orientation."""
-    length = math.hypot(q.x, q.y, q.z, q.w)
+    length = math.hypot(x, y, z, w)
     if not abs(length - 1) < _UNIT_TOLERANCE:
-        return Placement((point.x, point.y, point.z), is_oriented=False)
-    x, y, z, w = q.x / length, q.y / length, q.z / length, q.w / length
+        return Placement((px, py, pz), is_oriented=False)
+    x, y, z, w = x / length, y / length, z / length, w / length
     axes = (
         (1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)),
         (2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)),
         (2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)),
     )
-    return Placement((point.x, point.y, point.z), axes)
+    return Placement((px, py, pz), axes)
 
 
 def on_floor(v: Vector, up: str) -> complex:

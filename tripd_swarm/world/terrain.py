@@ -64,6 +64,10 @@ class Terrain:
             found = np.minimum(found, (np.abs(points[..., None] - centers) - radii).min(axis=-1))
         return found
 
+    def is_near(self, point: complex, distance: float) -> bool:
+        """Whether anything may be within this distance. It is quick, and errs towards yes."""
+        return bool(self.discs or not self.world.is_open or self.world.walls(point, distance))
+
     def line(self, start: complex, end: complex) -> Points:
         """Points so close together that no obstacle fits between two of them."""
         is_bare = self.world.is_open and not self.discs

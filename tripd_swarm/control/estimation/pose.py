@@ -32,7 +32,7 @@ class Pose:
     def update(
         self, t: float, measured: Measurement, refusal: Callable[[float, Measurement, Pose], str]
     ) -> None:
-        if not all(abs(value) < _ABSURD for value in measured):
+        if not math.hypot(*measured) < _ABSURD:
             is_unseen = math.isnan(measured.yaw) and measured[:2] == (0, 0)
             self._refusal = "odometry is not finite" + ": the tracker does not see it" * is_unseen
             return

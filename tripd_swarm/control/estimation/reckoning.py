@@ -31,8 +31,11 @@ class Move(NamedTuple):
 
     def cut(self, length: float) -> Move:
         if length <= 0:
-            return Move()
-        return self if self.length <= length else Move().plus(self, length / self.length)
+            return _NONE
+        return self if self.length <= length else _NONE.plus(self, length / self.length)
+
+
+_NONE = Move()
 
 
 class Reckoning:
@@ -79,7 +82,7 @@ class Reckoning:
         seconds *= periods_late <= self._periods_late  # or a command would count twice
         self._periods_late = periods_late
         facing = cmath.rect(1.0, self.heading + rim * seconds / (2 * self._robot.size))
-        self._owed = self._owed.plus(Move(velocity * facing, rim), seconds)
+        self._owed = Move(self._owed.shift + velocity * facing * seconds, self._owed.rim + rim * seconds)
         self._seconds += seconds
 
     def compare(self, pose: complex, yaw: float, *, in_full: bool) -> Move:
@@ -88,23 +91,24 @@ class Reckoning:
         Unless `in_full`, the error grows by no more than was commanded. So a correction of the pose counts
         for little, and a push for nothing until the robot drives against it.
         """
-        owed, most = self._owed, self.error.length + self._owed.length
-        moved = Move(pose - self.pose, self._robot.size * math.remainder(yaw - self.yaw, math.tau))
-        self.error = self.error.plus(owed).plus(moved, -1)
+        owed, size = self._owed, self._robot.size
+        moved = Move(pose - self.pose, size * math.remainder(yaw - self.yaw, math.tau))
+        sent, missed = owed.length, Move(owed.shift - moved.shift, owed.rim - moved.rim)
+        most, self.error = self.error.length + sent, self.error.plus(missed)
         if not in_full:
-            along = (dot(moved.shift, owed.shift) + moved.rim * owed.rim) / (owed.length or 1.0)
-            excused = _EXCUSED * min(max(along, 0.0), owed.length)
-            length = min(self.error.length, most)
-            if length > excused and moved.length > owed.length / 4:
-                length = min(length, max(self._with_other_lag(), self.error.length - moved.length))
+            along = (dot(moved.shift, owed.shift) + moved.rim * owed.rim) / (sent or 1.0)
+            excused, whole = _EXCUSED * min(max(along, 0.0), sent), self.error.length
+            length = min(whole, most)
+            if length > excused and moved.length > sent / 4:
+                length = min(length, max(self._with_other_lag(), whole - moved.length))
             self.error = self.error.cut(length - excused)
-            self._whole = self._whole.plus(owed).plus(moved, -1) if self.error.length else Move()
-        half_turn = math.pi * self._robot.size
-        self.error = Move(self.error.shift, math.remainder(self.error.rim, 2 * half_turn))
-        back = cmath.rect(1.0, -yaw)
-        self.told = Move(owed.shift * back, owed.rim).plus(self.told, 0.5)
-        self.shown = Move(moved.shift * back, moved.rim).plus(self.shown, 0.5)
-        self.pose, self.yaw, self._owed, self._seconds = pose, yaw, Move(), 0.0
+            self._whole = self._whole.plus(missed) if any(self.error) else _NONE
+        if abs(self.error.rim) > math.pi * size:
+            self.error = Move(self.error.shift, math.remainder(self.error.rim, math.tau * size))
+        back, told, shown = cmath.rect(1.0, -yaw), self.told, self.shown
+        self.told = Move(owed.shift * back + told.shift / 2, owed.rim + told.rim / 2)
+        self.shown = Move(moved.shift * back + shown.shift / 2, moved.rim + shown.rim / 2)
+        self.pose, self.yaw, self._owed, self._seconds = pose, yaw, _NONE, 0.0
         return moved
 
     def _with_other_lag(self) -> float:
@@ -113,7 +117,7 @@ class Reckoning:
         shift *= cmath.rect(1.0, -self.yaw)
         braking = on_segment(-shift / (dt or 1.0), self.due.shift, self._coasting)
         answers = *self._commands, Move(braking, self.due.rim)
-        return min(math.hypot(abs(shift + dt * v), rim + dt * turn) for v, turn in answers)
+        return min([math.hypot(abs(shift + dt * v), rim + dt * turn) for v, turn in answers])
 
     def count_in_full(self) -> None:
         """All that has gone astray since the pose last agreed."""

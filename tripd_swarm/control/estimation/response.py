@@ -28,7 +28,7 @@ class Response:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._hardest = robot, COMMAND_PERIOD * max(map(abs, robot.input_bounds))
-        self._velocities, self._turns = np.zeros(PERIODS, complex), np.zeros(PERIODS)  # newest first
+        self._velocities, self._turns = [0j] * PERIODS, [0.0] * PERIODS  # newest first
         self._products, self._squares = np.zeros(PERIODS), np.zeros(PERIODS)
         self.periods = self.answered_in = 0
         self._seen = -math.inf, 0.0
@@ -43,11 +43,10 @@ class Response:
     def command(self, velocity: complex, turn: float) -> None:
         velocities, turns = self._velocities, self._turns
         self.lag += (self.foresight - self.lag) * COMMAND_PERIOD / _SETTLING
-        before = complex(velocities[0])
-        velocities[1:], turns[1:] = velocities[:-1], turns[:-1]
+        before = velocities[0]
         if abs(velocity) < abs(before):  # braking takes its time, and that is no lag
             velocity = before + shorten(velocity - before, self._hardest)
-        velocities[0], turns[0] = velocity, turn
+        self._velocities, self._turns = [velocity, *velocities[:-1]], [turn, *turns[:-1]]
 
     def observe(self, t: float, pose: Pose) -> None:
         taken, (then, yaw) = t - pose.age(t), self._seen
@@ -58,27 +57,30 @@ class Response:
         velocity = pose.velocity * cmath.rect(1.0, -pose.yaw)
         turn = math.remainder(pose.yaw - yaw, math.tau) / (taken - then)
         # Only on a steady course: in a turn, what is left of the lag would pass for veering.
-        if velocity.real > 4 * _TELLING * speed + 8 * size * np.abs(turns[: self.periods + 4]).max():
+        if velocity.real > 4 * _TELLING * speed + 8 * size * max(map(abs, turns[: self.periods + 4])):
             share = min((taken - then) / (_SETTLING + self.lag), 0.5)
             self.veer = shorten(
                 self.veer + share * (turn - turns[self.periods]) / velocity.real, 0.1 / size
             ).real
-        if np.abs(velocities - velocities[0]).max() + size * np.ptp(turns) < _TELLING * speed:
-            return
-        # Turning counts by the speed of the robot's rim.
-        commanded = np.column_stack([velocities.real, velocities.imag, size * turns])
-        measured = np.array([velocity.real, velocity.imag, size * turn])
-        if ((commanded - measured) ** 2).sum(axis=1).min() < (
-            4 * _TELLING * speed
-        ) ** 2:  # not held or pushed
-            self._products = _MEMORY * self._products + commanded @ measured
-            self._squares = _MEMORY * self._squares + (commanded**2).sum(axis=1)
-            # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
-            gains = (self._products / (self._squares + 1e-12)).clip(*_GAINS)
-            best = int((gains * (gains * self._squares - 2 * self._products)).argmin())
-            self.periods += (best > self.periods) - (best < self.periods)
-            if np.abs(measured).max() > _TELLING * speed:
-                self.answered_in = self.periods
+        spread = max([abs(older - velocities[0]) for older in velocities]) + size * (max(turns) - min(turns))
+        if spread >= _TELLING * speed:
+            self._compare(velocity, size * turn)
+
+    def _compare(self, velocity: complex, rim: float) -> None:
+        """Turning counts by the speed of the robot's rim."""
+        least, along = _TELLING * self._robot.top_speed, np.array(self._velocities, complex)
+        rims = np.array(self._turns, float) * self._robot.size
+        products, squares = (along * velocity.conjugate()).real + rims * rim, np.abs(along) ** 2 + rims * rims
+        if min((squares - 2 * products).tolist()) + abs(velocity) ** 2 + rim**2 >= (4 * least) ** 2:
+            return  # it is held or pushed
+        self._products = products = _MEMORY * self._products + products
+        self._squares = squares = _MEMORY * self._squares + squares
+        # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
+        gains = np.minimum(np.maximum(products / (squares + 1e-12), _GAINS[0]), _GAINS[1])
+        best = int((gains * (gains * squares - 2 * products)).argmin())
+        self.periods += (best > self.periods) - (best < self.periods)
+        if max(abs(velocity.real), abs(velocity.imag), abs(rim)) > least:
+            self.answered_in = self.periods
 
     def forget(self, at_least: int = 0) -> None:
         """A base that is held looks like one that is very late. A nudge may have shown how late it is."""
@@ -87,9 +89,9 @@ class Response:
 
     def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:
         """The move, the velocity and the facing that the commands which have not shown yet will give."""
-        periods, turns = self.periods, self._turns.tolist()
+        periods, turns = self.periods, self._turns
         yaw = pose.yaw + COMMAND_PERIOD * sum(turns[periods : periods + round(pose.age(t) / COMMAND_PERIOD)])
-        move, velocities = 0j, self._velocities.tolist()
+        move, velocities = 0j, self._velocities
         for k in reversed(range(periods)):
             yaw += COMMAND_PERIOD * turns[k]
             move += velocities[k] * cmath.rect(COMMAND_PERIOD, yaw)

@@ -34,6 +34,7 @@ class Trust:
         self._t = self._compared = -math.inf
         self._refused, self._refusal = 0j, ""
         self._noise = self._answered = self._sure_at = 0.0
+        self._floor = robot.size / 8  # the error that means nothing
         self._is_due = self._is_explained = False
         self._has_set_off = False  # until then it may be put anywhere, and a localiser may find it anywhere
         self.reckoning = Reckoning(robot)
@@ -41,14 +42,11 @@ class Trust:
         self.cause = ""
 
     @property
-    def _floor(self) -> float:
-        """The error that means nothing."""
-        return max(self._robot.size / 8, 3 * self._noise)
-
-    @property
     def _error(self) -> float:
         """A small error of yaw does no harm, unless it comes to show in the position."""
         shift, rim = self.reckoning.error
+        if not (shift or rim):
+            return 0.0
         return math.hypot(abs(shift), max(abs(rim) - self._robot.size * _YAW_CORRECTION / 2, 0.0))
 
     @property
@@ -110,7 +108,7 @@ class Trust:
         if self._compared == -math.inf:
             reckoning.accept(position, yaw)
         if not self.has_doubt:  # a lie must not pass for noise
-            self._noise = pose.noise
+            self._noise, self._floor = pose.noise, max(size / 8, 3 * pose.noise)
         jump = math.remainder(yaw - reckoning.heading, math.tau)
         is_flipped = not self.probe and abs(jump + reckoning.error.rim / size) > _YAW_CORRECTION
         # Strides shorter than the noise would say nothing.
@@ -132,6 +130,9 @@ class Trust:
         self._answered += min(abs(moved.shift), sent) * (error <= before)
         if not self.has_doubt:
             self._sure_at = t
+            if not (flip or error):
+                self._is_due = False
+                return
         late = reckoning.speed * (_JITTER if self._answered > 2 * size else _UNKNOWN_LAG)
         # A small doubt passes once the robot drives on. If it cannot, a nudge must settle it.
         is_over = self._error > late + self._floor * (1 + (t - self._sure_at < _LINGERING))

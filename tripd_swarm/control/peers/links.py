@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from tripd_swarm.control.messages import EdgeMessage, Event
 from tripd_swarm.formation.model import Scenario
 
 _HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
-_WARY_FOR = 20.0  # seconds for which a missed heartbeat doubles their rate
+_URGENT = 40.0  # the news that a change of the stop counts as
 _MOST_BRIDGES = 32  # bounds a robot's edges when many are lost
 _FIRST_CONTACT = 2.0  # times the usual time-out, since discovery is slower than any message
-_AVERAGING = 0.05  # the share of one message in a running mean
+_AVERAGED = 20  # messages in a running mean
 
 
 @dataclass(slots=True)
@@ -24,6 +24,11 @@ class Link:
     sent: float = -math.inf  # when `message` left, on our clock
     delay: float = 0.0  # mean one-way time
     offset: float = 0.0  # mean of arrival less stamp: the delay plus the difference of the clocks
+    stamps: int = 0  # in those two means
+    echoes: int = 0
+    spoke: float = -math.inf  # when this end last did
+    news: float = 0.0  # what it has to say, in multiples of the least that could be of use
+    doubt: float = 0.0  # the same, of what may not have arrived
 
     def echo(self, t: float) -> float:
         return math.nan if self.message is None else self.message.stamp + t - self.heard
@@ -31,10 +36,13 @@ class Link:
     def take(self, t: float, message: EdgeMessage) -> None:
         lateness = t - message.stamp - self.offset
         if self.message is None or self.message.session != message.session or abs(lateness) > 5.0:
-            self.offset, lateness = t - message.stamp, 0.0
-        self.offset += _AVERAGING * lateness
+            self.stamps = 0
+        self.stamps += 1
+        self.offset += lateness / min(self.stamps, _AVERAGED)
+        lateness = t - message.stamp - self.offset
         if 0.0 <= t - message.echo < 60.0:
-            self.delay += _AVERAGING * ((t - message.echo) / 2 - self.delay)
+            self.echoes += 1
+            self.delay += ((t - message.echo) / 2 - self.delay) / min(self.echoes, _AVERAGED)
         self.message, self.heard, self.sent = message, t, t - max(self.delay + lateness, 0.0)
 
 
@@ -50,29 +58,44 @@ class Links:
         self._silent: set[str] = set()
         self.all = {j: Link(0.0) for j in scenario.neighbours[name]}
         self.live: tuple[str, ...] = ()
-        self.heartbeat = _HEARTBEAT
-        self._wary_until = 0.0
+        self.delay = 0.0  # the mean one-way time of the slowest edge
 
     def awaited(self, t: float) -> list[str]:
         """Neighbours that are worth waiting for at the start."""
         return [j for j, link in self.all.items() if link.message is None] if t < self._timeout else []
 
-    def is_newcomer(self, message: EdgeMessage) -> bool:
-        last = self.all[message.sender].message
-        return last is None or last.session != message.session
-
     def take(self, t: float, message: EdgeMessage) -> Link:
         link = self.all[message.sender]
+        if link.message is None or link.message.session != message.session:
+            link.spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
         link.take(t, message)
         return link
 
+    def note(self, news: Mapping[str, float]) -> None:
+        for j, size in news.items():
+            if link := self.all.get(j):
+                link.news = size
+
+    def hurry(self) -> None:
+        """For what every message repeats, when it changes."""
+        for link in self.all.values():
+            link.doubt = max(link.doubt, _URGENT)
+
+    def speak(self, t: float, loss: float) -> list[str]:
+        """The neighbours whose turn it is to hear from this robot: twice the news goes twice as soon.
+
+        Under `loss` all goes sooner, and some of what has been said counts as unsaid.
+        """
+        due, heartbeat = [], _HEARTBEAT * max(1 - 2 * loss, 0.5) - 1e-6
+        for j, link in self.all.items():
+            news = max(link.news + link.doubt, 1.0)
+            if (t - link.spoke) * news > heartbeat:
+                due.append(j)
+                link.spoke, link.news, link.doubt = t, 0.0, min(math.sqrt(loss), 0.6) * min(news, _URGENT)
+        return due
+
     def ages(self, t: float) -> dict[str, float]:
         return {j: t - link.heard for j, link in self.all.items()}
-
-    @property
-    def delay(self) -> float:
-        """The mean one-way time of the slowest edge."""
-        return max((link.delay for link in self.all.values()), default=0.0)
 
     def tick(self, t: float, absent: Collection[str] = ()) -> None:
         """Robots that are `absent` are heard, but cannot come along, and are bridged like silent ones."""
@@ -92,9 +115,7 @@ class Links:
             self.all = {j: self.all.get(j) or Link(t) for j in self._reachable(silent)}
             self._silent = silent & self.all.keys()
         self.live = tuple(j for j, link in self.all.items() if link.message and j not in silent)
-        if any(t - self.all[j].heard > 1.9 * _HEARTBEAT for j in self.live):
-            self._wary_until = t + _WARY_FOR
-        self.heartbeat = _HEARTBEAT / 2 if t < self._wary_until else _HEARTBEAT
+        self.delay = max([0.0, *[link.delay for link in self.all.values()]])
 
     def _reachable(self, silent: set[str]) -> list[str]:
         graph = self._scenario.neighbours

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Cell, EdgeMessage, Intent
-from tripd_swarm.control.peers.links import Links
+from tripd_swarm.control.peers.links import Link
 from tripd_swarm.control.safety.envelope import Envelope
 from tripd_swarm.control.safety.quorum import PATIENCE, Quorum
 from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.world.geometry import pair
 
 _RESTING_BEACON_PERIOD = PATIENCE / 3  # so that two lost beacons do not cost the majority
+_LOSSY = 0.04  # the share of lost messages from which beacons go twice as often
 _RELAY_PERIOD = 1.0  # seconds; a robot that starts late waits longer than this for first word
 
 
@@ -23,45 +25,34 @@ class Outbox:
     ) -> None:
         self._name, self._fingerprint, self._session = name, fingerprint, session
         self._beacon_period, self._latch, self._quorum = 1.0 / beacon_rate, latch, quorum
-        self._sequence = 0
-        self._spoke = self._beaconed = self._relayed = -math.inf
+        self._sequences: Counter[str] = Counter()
+        self._beaconed = self._relayed = -math.inf
         self._said = Intent()
         self.edge_messages_sent = 0
-
-    def greet(self) -> None:
-        """A newcomer should not have to wait for the next heartbeat."""
-        self._spoke = -math.inf
-
-    def is_heartbeat_due(self, t: float, links: Links) -> bool:
-        return t - self._spoke >= links.heartbeat
 
     def edge_messages(
         self,
         t: float,
-        links: Links,
-        edge_state: Callable[[str], tuple[Array, Array]],
+        links: Mapping[str, Link],
+        tell: Callable[[float, str], tuple[Array, Array]],
         velocity: complex,
         order_version: int,
     ) -> list[EdgeMessage]:
-        self._spoke = t
-        self.edge_messages_sent += len(links.all)
-        header = self._header(t)
-        epoch, pulses, messages = self._latch.epoch, self._quorum.pulses, []
-        for j, link in links.all.items():
-            ax, w = edge_state(j)
-            messages.append(
-                EdgeMessage(
-                    self._name, j, *header, link.echo(t), ax, w, pair(velocity), order_version, epoch, pulses
-                )
-            )
-        return messages
+        self.edge_messages_sent += len(links)
+        trailer = pair(velocity), order_version, self._latch.epoch, self._quorum.pulses
+        return [
+            EdgeMessage(self._name, j, *self._header(t, j), link.echo(t), *tell(t, j), *trailer)
+            for j, link in links.items()
+        ]
 
-    def is_beacon_due(self, t: float, intent: Intent, *, is_resting: bool, is_lossy: bool) -> bool:
-        """A call to stop or to break ranks does not wait its turn. Lost beacons would stop the others."""
-        if intent.meeting != self._said.meeting or intent.pace < self._said.pace / 2:
-            return True
+    def is_urgent(self, intent: Intent) -> bool:
+        """A call to stop or to break ranks does not wait its turn."""
+        return intent.meeting != self._said.meeting or intent.pace < self._said.pace / 2
+
+    def is_beacon_due(self, t: float, *, is_resting: bool, loss: float) -> bool:
+        """Lost beacons would stop the others."""
         period = max(self._beacon_period, _RESTING_BEACON_PERIOD * is_resting)
-        if is_lossy and period < _RESTING_BEACON_PERIOD:  # rarer beacons look lost when they are not
+        if loss > _LOSSY and not is_resting:
             period /= 2
         return t - self._beaconed >= period - COMMAND_PERIOD / 2
 
@@ -69,7 +60,7 @@ class Outbox:
         self._beaconed, self._said = t, intent
         promise = pair(envelope.position), pair(envelope.stop), pair(envelope.drift), envelope.leeway
         trailer = self._latch.epoch, self._quorum.pulses
-        return Beacon(self._name, cell, *self._header(t), *promise, *trailer, intent=intent)
+        return Beacon(self._name, cell, *self._header(t, ""), *promise, *trailer, intent=intent)
 
     def relay(self, t: float, last_words: Callable[[float], Beacon | None]) -> list[Beacon]:
         """Now and then, a lost robot's last beacon."""
@@ -78,6 +69,7 @@ class Outbox:
         self._relayed = t
         return list(filter(None, [last_words(t)]))
 
-    def _header(self, t: float) -> tuple[int, int, int, float]:
-        self._sequence = (self._sequence + 1) & 0xFFFFFFFF
-        return self._fingerprint, self._session, self._sequence, t
+    def _header(self, t: float, receiver: str) -> tuple[int, int, int, float]:
+        """Each edge has a count of its own, and so have the beacons, so that a gap shows a loss."""
+        sequence = self._sequences[receiver] = (self._sequences[receiver] + 1) & 0xFFFFFFFF
+        return self._fingerprint, self._session, sequence, t

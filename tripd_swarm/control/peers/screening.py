@@ -7,17 +7,19 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-import numpy as np
-
 from tripd_swarm.control.messages import MOST_CORNERS, Beacon, EdgeMessage, Event, Intent, Order, Role
 from tripd_swarm.control.safety.quorum import witness_count
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
 
 _HEADROOM = 20.0  # iterates overshoot, but by nothing like this many times the size of the world
+_LAST_ROLE = max(Role)
 _ROUTINE = ("duplicate", "out of order")  # any network does this
 _REPORT_EVERY = 10.0  # seconds, so that a flood stays readable
 _RESYNC_AFTER = 1.0  # seconds; a few heartbeats
+# In messages: those that count as having arrived at the start, those over which loss is averaged, and the
+# most in a row that are lost. After more, the sender was out of range.
+_PRESUMED, _REMEMBERED, _LONGEST_GAP = 10, 400, 10
 
 
 @dataclass(slots=True)
@@ -38,6 +40,8 @@ class Screen:
         self._streams: dict[tuple[type, str], _Stream] = {}
         self._reported: dict[str, float] = {}
         self.dropped: Counter[str] = Counter()
+        self.loss = 0.0  # the share of messages that have lately gone missing, or come too late to be of use
+        self._counted = _PRESUMED
 
     def admits(self, t: float, message: EdgeMessage | Beacon | Order, neighbours: Collection[str]) -> bool:
         if message.fingerprint != self._scenario.fingerprint:
@@ -70,7 +74,8 @@ class Screen:
         if not len(message.ax) == len(message.w) == 2 * self._scenario.horizon:
             return "wrong length"
         stiffness = slack_stiffness(self._robot, self._scenario.robot(message.sender))
-        sizes = float(np.abs(message.ax).max()), float(np.abs(message.w).max()) / stiffness
+        ax, w = message.ax.tolist(), message.w.tolist()
+        sizes = math.hypot(*ax) / math.sqrt(len(ax)), math.hypot(*w) / math.sqrt(len(w)) / stiffness
         if message.order_version >> 63:
             return "absurdly large"
         return self._header_fault(message) or self._size_fault(*sizes, *message.velocity)
@@ -89,14 +94,17 @@ class Screen:
     def _intent_fault(self, intent: Intent) -> str:
         if len(intent.way) > MOST_CORNERS:
             return "wrong length"
-        if (intent.order_version | intent.route) >> 63 or intent.meeting >> 31 or intent.role > max(Role):
+        if (intent.order_version | intent.route) >> 63 or intent.meeting >> 31 or intent.role > _LAST_ROLE:
             return "absurdly large"
         if min(intent.pace, intent.to_go, intent.rank) < 0:
             return "negative pace, distance or rank"
-        places = intent.center, intent.meeting_place, intent.change, *intent.way
         # These are not places, and need only be far from overflow.
         others = intent.velocity, intent.wish, intent.change_rate, intent.pace, intent.to_go, intent.rank
-        return self._size_fault(*[math.hypot(z.real, z.imag) for z in (*places, *[z * 1e-9 for z in others])])
+        places = intent.center, intent.meeting_place, intent.change, *intent.way
+        try:
+            return self._size_fault(sum(map(abs, places)) / len(places), 1e-9 * sum(map(abs, others)))
+        except OverflowError:
+            return "absurdly large"
 
     def _order_fault(self, order: Order) -> str:
         if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:
@@ -143,5 +151,8 @@ class Screen:
                 return "out of order"
         if not same:
             stream.retired = stream.session
+        elif 0 < (sent := sequence - stream.sequence) <= _LONGEST_GAP:
+            self._counted = min(self._counted + sent, _REMEMBERED)
+            self.loss += (sent - 1 - sent * self.loss) / self._counted
         stream.session, stream.sequence, stream.accepted, stream.refused = session, sequence, t, (-1, 0)
         return ""

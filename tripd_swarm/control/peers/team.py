@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from statistics import median
 from typing import NamedTuple
 
 from tripd_swarm.control.messages import Beacon, Intent, Role
@@ -69,4 +68,5 @@ class Team:
 
 def middle(points: Sequence[complex]) -> complex:
     """What most agree on, whatever a few say."""
-    return complex(median(z.real for z in points), median(z.imag for z in points))
+    xs, ys, k = sorted([z.real for z in points]), sorted([z.imag for z in points]), len(points) // 2
+    return complex(xs[k] + xs[~k], ys[k] + ys[~k]) / 2

@@ -1,44 +1,50 @@
-"""What a neighbour would say now, from what it said a while ago."""
+"""What the end of an edge would say now, from what it said a while ago."""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from tripd_swarm.arrays import Array
-from tripd_swarm.world.geometry import Point
+from tripd_swarm.arrays import Points
 
-_LONGEST = 0.6  # seconds for which news is moved on
-# A point robot's plans slow down towards their end sooner than it does, and following them alone drags on
-# the swarm. Plans that track a reference do not.
-_STEADINESS = 0.12  # the share of the time for which the neighbour is taken to keep its velocity instead
+_LONGEST = 1.2  # seconds for which a message is moved on: a heartbeat that was lost, and one that is late
+_LEARNING = 0.5  # the share of a miss that is taken to go on growing
+_SETTLING = 0.15  # seconds; a miss that comes sooner is mostly a step of the iteration, and no trend
+_TRENDING = 0.4  # seconds for which a trend is followed
+_CAUTION = 6.0  # times a message's delay, added to the settling: or errors would grow round an edge
 
 
-class Forecast:
-    """Slides the news along its horizon. It only interpolates: extrapolated errors grow round an edge."""
+class Forecasts:
+    """Slides messages along their horizons, and adds the trend by which that has lately missed.
 
-    def __init__(self, step_inverse: Array, step: float) -> None:
-        self._step_inverse, self._step, self._n = step_inverse, step, len(step_inverse)
-        beyond = int(_LONGEST / step) + 2
-        self._tail_times = step * np.arange(1.0, beyond + 1)[:, None]
-        self._wave = np.zeros((self._n + beyond, 2))
-        self._force, self._velocity = np.zeros((self._n, 2)), np.zeros(2)
-        self._sent = self._steadiness = 0.0
+    An update sees a message only as its *wave*, ax + w / step, so that is what is kept.
+    """
 
-    def hear(self, sent: float, ax: Array, w: Array, velocity: Point, *, is_paced: bool) -> None:
-        """The update sees only ax + w / step, so that sum is moved on, at `velocity` beyond its end."""
-        self._steadiness = 0.0 if is_paced else _STEADINESS
-        n, wave = self._n, self._wave
-        self._sent, self._force, self._velocity = sent, self._step_inverse.dot(w), np.array(velocity)
-        np.add(ax, self._force, out=wave[:n])
-        np.add(wave[n - 1], self._tail_times * self._velocity, out=wave[n:])
+    def __init__(self, count: int, stages: int, step: float) -> None:
+        times = np.append(step * np.arange(stages), step * (stages - 1) + _LONGEST)
+        # All on one axis, one after another, so that one call serves every edge.
+        knots = times + 2 * times[-1] * np.arange(count)[:, None]
+        self._knots, self._stages = knots.ravel(), knots[:, :-1].copy()
+        self._waves, self._trends = np.zeros((count, stages + 1), complex), np.zeros((count, stages), complex)
+        self._sent = [math.inf] * count
 
-    def write(self, t: float, ax: Array) -> None:
-        """Fill in the ax that goes with the w that was heard."""
-        age = min(max(t - self._sent, 0.0), _LONGEST)
-        whole, part = divmod((1 - self._steadiness) * age / self._step, 1.0)
-        earlier = self._wave[int(whole) : int(whole) + self._n]
-        np.subtract(self._wave[int(whole) + 1 : int(whole) + 1 + self._n], earlier, out=ax)
-        ax *= part
-        ax += earlier
-        ax -= self._force
-        ax += self._steadiness * age * self._velocity
+    def note(self, k: int, sent: float, wave: Points, velocity: complex, delay: float) -> None:
+        """Beyond its horizon, the wave goes on at `velocity`. One that is `sent` at infinity stays put."""
+        age, trend = sent - self._sent[k], self._trends[k]
+        if 0 <= age < _LONGEST:
+            miss = wave - np.interp(self._stages[k] + age, self._knots, self._waves.ravel())
+            gain = _LEARNING / (_SETTLING + _CAUTION * delay + age)
+            trend *= 1 - gain * min(age, _TRENDING)
+            trend += gain * miss
+        elif not -_LONGEST < age < 0:
+            trend.fill(0)
+        self._sent[k] = sent
+        self._waves[k, :-1], self._waves[k, -1] = wave, wave[-1] + _LONGEST * velocity
+
+    def at(self, t: float) -> Points:
+        """A row for each."""
+        ages = np.array([[min(max(t - sent, 0.0), _LONGEST)] for sent in self._sent])
+        waves: Points = np.interp(self._stages + ages, self._knots, self._waves.ravel())
+        waves += self._trends * np.minimum(ages, _TRENDING)
+        return waves

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.arrays import Array
+from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.estimation.estimator import State
+from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.peers.links import Link
-from tripd_swarm.control.planning.forecast import Forecast
+from tripd_swarm.control.planning.forecast import Forecasts
 from tripd_swarm.control.planning.reference import Reference
 from tripd_swarm.formation.compact_split import Share
 from tripd_swarm.formation.local_qp import HalfPlane, SolveError
@@ -21,8 +22,8 @@ from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.optim.agent import block_diagonal
 from tripd_swarm.world.geometry import dot, pair
 
-_NEWS = 0.001  # metres that an edge must move to be worth a message: below what any sensor sees
-_PATIENT_WAKES = 3  # without news, before the robot idles; one quiet update may be chance
+_FINEST = 0.001  # metres that a plan must be off its forecast to be news: below what any sensor sees
+_JITTER = 0.005  # seconds by which a pose's time is uncertain on a busy computer
 _WALL_STAGES = (0.25, 0.6, 1.0)  # shares of the horizon: a smooth plan strays little between them
 _WALLS = 2  # at each of those stages: enough for a door or a corner
 
@@ -35,73 +36,71 @@ class Setup(NamedTuple):
 
 
 class Mpc:
-    """Each horizon starts at its robot's own present, so a neighbour's news is moved on by its age."""
+    """Each horizon starts at its robot's own present, so messages and the reference are moved on by their age.
+
+    One update solves the local problem, so a wake-up has work only after that problem has changed.
+    """
 
     def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts, *, has_walls: bool) -> None:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
-        self._lead, self._noise, self._wakes_left = 0j, 0.0, 0
+        self._lead, self._velocity, self._noise, self._delay = 0j, 0j, 0.0, 0.0
         self._observed = self._aimed = complex(math.inf)
         self._onward: complex | None = None
-        self.fault = ""
-        shares = _WALL_STAGES if has_walls else ()
-        self._stages = sorted({max(round(share * scenario.horizon), 1) - 1 for share in shares})
+        self.fault, self.is_idle = "", True
+        n, shares = scenario.horizon, _WALL_STAGES if has_walls else ()
+        self._stages = sorted({max(round(share * n), 1) - 1 for share in shares})
         self._position, self._slot = complex(*robot.start), complex(*robot.slot)
-        self._solution: Array = np.zeros((scenario.horizon, 2))
-        self._planned = self._fenced = -math.inf
+        self._solution: Array = np.zeros((n, 2))
+        self._moves: list[complex] = [0j] * n
+        self._rates = block_diagonal(*(_rates(count) / scenario.step for count in (n, n + 1, n)))
+        self._reference: Array | None = None
+        self._tracked = self._planned = self._fenced = -math.inf
         self._connect(Setup((), has_target=False))
 
     def _connect(self, setup: Setup) -> None:
-        self._setup = setup
-        self._share = Share(self._scenario, self._robot, planes=_WALLS * len(self._stages), **setup._asdict())
+        scenario, self._setup = self._scenario, setup
+        self._share = share = Share(
+            scenario, self._robot, planes=_WALLS * len(self._stages), **setup._asdict()
+        )
         # An edge's error is both ends' slacks, which stand to each other as their compliances do.
         self._error_per_slack = {
-            j: 1 + c / slack_stiffness(self._robot, self._scenario.robot(j))
-            for j, c in self._share.stiffness.items()
+            j: 1 + c / slack_stiffness(self._robot, scenario.robot(j)) for j, c in share.stiffness.items()
         }
-        agent = self._share.agent
-        inverses = {j: np.asarray(np.linalg.inv(step), float) for j, step in self._share.edge_steps.items()}
-        self._forecasts = {j: Forecast(inverse, self._scenario.step) for j, inverse in inverses.items()}
-        self._step_inverses = block_diagonal(*inverses.values())
-        self._told = np.zeros_like(agent.w)
+        self._edges = {j: k for k, j in enumerate(setup.neighbours)}
+        self._inverses = [np.asarray(np.linalg.inv(step), float) for step in share.edge_steps.values()]
+        self._all_inverses = block_diagonal(*self._inverses)
+        # What has been heard on each edge, and then what has been said on it.
+        self._forecasts = Forecasts(2 * len(self._edges), scenario.horizon, scenario.step)
+        self._forces, self._gaps = np.zeros_like(share.agent.w), np.zeros_like(share.agent.w)
+        self._untold = set(self._edges)
 
     def track(self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link]) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
-        self._onward = reference.onward
+        self._onward, self._noise = reference.onward, state.blur
         changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
-        self._lead, self._slot, self._noise = (
-            reference.start - state.position,
-            reference.slots[0],
-            state.blur,
-        )
-        self._share.track(reference.positions, reference.velocities, reference.slots)
-        self._observe(state.position, velocity)
-        if self._stages and (changed or state.t - self._fenced >= self._scenario.step):
+        self._position, self._lead = reference.start, reference.start - state.position
+        self._delay = max([0.0, *[link.delay for link in links.values()]])
+        self._slot, self._tracked = reference.slots[0], state.t
+        parts = [*reference.positions, *reference.velocities, *reference.slots]
+        self._reference = np.array(parts, complex).view(float).reshape(-1, 2)
+        if self._stages and (changed or state.t - self._fenced > self._scenario.step - COMMAND_PERIOD / 2):
             self._fenced = state.t
             self._share.qp.keep_to(self._free_space(reference))
+        aimed = reference.positions[-1]
         motion = abs(state.position - self._observed) + abs(velocity) + abs(reference.velocities[-1])
         if (
             changed
             or self.fault
             or state.distrust
-            or motion + abs(reference.positions[-1] - self._aimed) > _NEWS / 10
+            or motion + abs(aimed - self._aimed) > _FINEST / 10
+            or abs(self._moves[-1]) > self._robot.size / 4  # as while wheels turn on the spot
         ):
-            self._wakes_left, self._aimed = max(self._wakes_left, 1), complex(reference.positions[-1])
-        elif (
-            self.is_idle and abs(self.moves()[-1]) > self._robot.size / 4
-        ):  # as while wheels turn on the spot
-            self._wakes_left = 1
+            self.is_idle, self._aimed = False, aimed
         name, broken = self._robot.name, self._share.qp.broken_bound
         self._alerts.watch(
             "infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way"
         )
         self._alerts.watch("solver", self.fault, f"{name} stops: {self.fault}")
-
-    @property
-    def is_idle(self) -> bool:
-        return self._wakes_left <= 0
-
-    def rouse(self) -> None:
-        self._wakes_left = _PATIENT_WAKES
 
     def _free_space(self, reference: Reference) -> list[HalfPlane]:
         """The walls that are nearest to the reference. Where that leaves free space, the last ones hold."""
@@ -109,7 +108,7 @@ class Mpc:
         berth, planes = fleet.berth(radius), []
         point, walls = self._position, fleet.world.walls(self._position, 2 * berth)
         for stage in self._stages:
-            ahead = complex(reference.positions[stage])
+            ahead = reference.positions[stage]
             found = fleet.world.walls(ahead, 2 * berth)
             if all(gap > dot(n, ahead - point) for n, gap in walls) and all(gap > 0 for _, gap in found):
                 point, walls = ahead, found
@@ -135,80 +134,105 @@ class Mpc:
         return True
 
     def hear(self, j: str, link: Link) -> None:
-        agent, message, self._wakes_left = self._share.agent, link.message, max(self._wakes_left, 2)
-        if message is None or j not in agent.rows:
+        message, k = link.message, self._edges.get(j)
+        if message is None or k is None:
             return
-        velocity = complex(*message.velocity) if self._onward is None else self._onward
-        ax, w, sign = message.ax.reshape(-1, 2), message.w.reshape(-1, 2), -self._share.signs[j]
-        self._forecasts[j].hear(link.sent, ax, w, pair(sign * velocity), is_paced=self._onward is not None)
-        agent.their_w[agent.rows[j]] = w
+        force = self._forces[self._share.agent.rows[j]] = self._inverses[k].dot(message.w.reshape(-1, 2))
+        wave = (message.ax + force.ravel()).view(complex)
+        self._note(k, link.sent, wave, complex(*message.velocity), -self._share.signs[j])
+        self.is_idle = False
 
-    def update(self, t: float, position: complex, velocity: complex, *, is_moving: bool) -> bool:
-        """One TriPD-Dist update. Returns whether the neighbours should hear of it."""
-        self._observed = position
-        self._observe(position, velocity)
-        agent = self._share.agent
-        for j, forecast in self._forecasts.items():
-            forecast.write(t, agent.their_Ax[agent.rows[j]])
+    def _note(self, k: int, t: float, wave: Points, velocity: complex, sign: float) -> None:
+        """The plan of a robot that stands waits with it."""
+        onward = velocity if self._onward is None else self._onward
+        self._forecasts.note(k, t if velocity else math.inf, wave, sign * onward, self._delay)
+
+    def observe(self, t: float, position: complex, velocity: complex) -> None:
+        """Start the horizon from the present."""
+        self._position, self._velocity, n = position + self._lead, velocity, self._scenario.horizon
+        if self._reference is not None:
+            now = self._rates.dot(self._reference)
+            now *= t - self._tracked
+            now += self._reference
+            parts = now.view(complex).ravel()
+            self._share.track(parts[:n], parts[n:-n], parts[-n:])
+        self._share.observe(pair(self._position), pair(velocity))
+
+    def update(self, t: float, position: complex, velocity: complex) -> dict[str, float]:
+        """One TriPD-Dist update. Returns each edge's news: how far it is off the neighbour's forecast of it.
+
+        That is in multiples of the least that could be of use.
+        """
+        self._observed, agent, count = position, self._share.agent, len(self._edges)
+        self.observe(t, position, velocity)
+        if count:
+            waves = self._forecasts.at(t)
+            agent.their_Ax = waves[:count].view(float).reshape(-1, 2)
         try:
             solution = agent.update()
             if not math.isfinite(solution[0, 0] + solution[0, 1]):  # every entry goes into these
                 self._connect(self._setup._replace(neighbours=()))
                 raise SolveError(f"the plan of {self._robot.name} is not finite")
         except SolveError as error:
-            self.fault = str(error)
-            return False
-        self._solution, self._planned, self.fault = solution, t, ""
-        has_news = self._has_news(_NEWS + 2 * self._noise * (not is_moving))
-        self._wakes_left = _PATIENT_WAKES if has_news else self._wakes_left - 1
-        return has_news
+            self.fault, self.is_idle = str(error), True
+            return {}
+        self._solution, self._planned, self.fault, self.is_idle = solution, t, "", True
+        self._moves = (self._share.positions(solution).view(complex).ravel() - self._position).tolist()
+        if not count:
+            return {}
+        self._gaps = agent.disagreement()
+        off = self._all_inverses.dot(agent.w)
+        off += self._gaps
+        off = off.view(complex).reshape(count, -1) - waves[:count] - waves[count:]
+        least = (_FINEST + 2 * self._noise + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
+        sizes = (math.hypot(*row) / least for row in off.view(float).tolist())
+        return {
+            j: math.inf if j in self._untold else size for j, size in zip(self._edges, sizes, strict=True)
+        }
 
-    def _observe(self, position: complex, velocity: complex) -> None:
-        self._position = position + self._lead
-        self._share.observe(pair(self._position), pair(velocity))
-
-    def _has_news(self, threshold: float) -> bool:
-        """Whether any edge has moved by over `threshold` metres since this was last true."""
-        agent = self._share.agent
-        if not agent.rows:
-            return False
-        state = self._step_inverses.dot(agent.w) + agent.Ax - agent.b
-        if np.abs(state - self._told).max() < threshold:
-            return False
-        self._told = state
-        return True
-
-    def edge_state(self, j: str) -> tuple[Array, Array]:
-        if j in self._share.agent.rows:
+    def tell(self, t: float, j: str) -> tuple[Array, Array]:
+        """An edge's ax and w, which the neighbour is from now on taken to know."""
+        if (k := self._edges.get(j)) is not None:
             ax, w = self._share.agent.message(j)
+            wave = (ax + self._inverses[k].dot(w)).view(complex).ravel()
+            self._note(len(self._edges) + k, t, wave, self._velocity, self._share.signs[j])
+            self._untold.discard(j)
             return ax.ravel(), w.ravel()
         # An edge that is not in use yet starts from standing still.
-        place = self._position - self._slot
+        place, n = self._position - self._slot, self._scenario.horizon
         if self._scenario.index[j] < self._scenario.index[self._robot.name]:
             place = -place
-        return np.tile(pair(place), self._scenario.horizon), np.zeros(2 * self._scenario.horizon)
+        return np.full(n, place).view(float), np.zeros(2 * n)
 
     def input(self, t: float) -> complex | None:
         """The planned input for this moment, or None if the plan has run out."""
-        stage = (t - self._planned) / self._scenario.step
-        return complex(*self._solution[int(stage)]) if stage < self._scenario.horizon else None
+        stage, last = (t - self._planned) / self._scenario.step, self._scenario.horizon - 1
+        if stage >= last + 1:
+            return None
+        inputs = self._solution[int(stage) : min(int(stage) + 1, last) + 1].tolist()
+        now, later = complex(*inputs[0]), complex(*inputs[-1])
+        return now + (later - now) * (stage % 1)
 
     def positions(self) -> Array:
-        return self._share.positions(self._solution)
+        positions: Array = (np.array(self._moves) + self._position).view(float).reshape(-1, 2)
+        return positions
 
     def moves(self) -> list[complex]:
         """Where the plan leads by each stage, from where it starts."""
-        moves: list[complex] = (self.positions().view(complex).ravel() - self._position).tolist()
-        return moves
+        return self._moves
 
     def errors(self) -> dict[str, complex]:
         """The move that would put this robot in formation with each neighbour."""
-        slacks = self._solution[self._scenario.horizon :]
-        return {
-            j: -self._error_per_slack[j] * complex(*slacks[rows.start].tolist())
-            for j, rows in self._share.agent.rows.items()
-        }
+        slacks = self._solution[self._scenario.horizon :: self._scenario.horizon].tolist()
+        return {j: -share * complex(*slacks[k]) for k, (j, share) in enumerate(self._error_per_slack.items())}
 
     @property
     def residual(self) -> float:
-        return float(np.abs(self._share.agent.disagreement()).max(initial=0.0))
+        """Metres of disagreement on the worst edge, at the last update."""
+        return float(np.abs(self._gaps - self._forces).max(initial=0.0))
+
+
+def _rates(count: int) -> Array:
+    """From a value at each stage to its change by the next. The last goes on as the one before it."""
+    changes = np.diff(np.eye(count), axis=0)
+    return np.vstack([changes, changes[-1:]]) if count > 1 else np.zeros((1, 1))

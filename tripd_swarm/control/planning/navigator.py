@@ -6,7 +6,7 @@ import math
 
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.drive.bases import near_enough
-from tripd_swarm.control.messages import Beacon, Intent, Role, Route
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Intent, Role, Route
 from tripd_swarm.control.orders.in_force import Aim, Orders
 from tripd_swarm.control.peers.team import Team
 from tripd_swarm.control.planning.pace import speeds
@@ -23,11 +23,13 @@ from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
-_LOOKING = 4  # periods between looks along the track, which reach several seconds ahead
+_LOOKING = 2  # references between looks along the track, which reach several seconds ahead
 _GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 
 
 class Navigator(Straight):
+    period = 2 * COMMAND_PERIOD  # beacons come no faster
+
     def __init__(self, scenario: Scenario, robot: Robot, orders: Orders, alerts: Alerts) -> None:
         super().__init__(scenario, orders)
         self._robot, self._alerts, self._index = robot, alerts, scenario.index[robot.name]
@@ -63,6 +65,7 @@ class Navigator(Straight):
         state, team, orders, ranks = situation.state, self._team, self._orders, self._ranks
         self._neighbours, self._ticks = situation.neighbours, self._ticks + 1
         team.tick(state.t, situation.delay)
+        self._pace.catch_up(state.t)
         self.absent = [m.name for m in team.mates.values() if m.intent.role in (Role.STUCK, Role.IMMOBILE)]
         self._hindrance.note_wrecks(situation.surroundings.lost)
         self._journey.count_hops(situation.neighbours)
@@ -127,12 +130,12 @@ class Navigator(Straight):
         offset = self._transition.offset(self._index, self._transition.change)
         reference = self._alone(situation, offset) if self._is_alone else self._together(situation, offset)
         facing = self._final_facing() if self._has_arrived else reference.facing
-        return reference._replace(slots=reference.slots + self._home, facing=facing)
+        return reference._replace(slots=[slot + self._home for slot in reference.slots], facing=facing)
 
     def _alone(self, situation: Situation, offset: complex) -> Reference:
         self._course = STAY
         reference = self._solo.reference(situation, may_move=not (situation.standing or self._held_mates))
-        return reference._replace(slots=reference.slots + offset)
+        return reference._replace(slots=[offset] * len(reference.slots))
 
     def _together(self, situation: Situation, offset: complex) -> Reference:
         state, journey, index = situation.state, self._journey, self._scenario.index

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from tripd_swarm.arrays import Points
 from tripd_swarm.control.drive.bases import Phase
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD
@@ -31,9 +30,9 @@ class Reference(NamedTuple):
     """Where the robot should be at each stage of the horizon, and whose edges hold it in shape."""
 
     start: complex  # where the plan starts
-    positions: Points
-    velocities: Points  # one more, since it begins with the present
-    slots: Points
+    positions: Sequence[complex]
+    velocities: Sequence[complex]  # one more, since it begins with the present
+    slots: Sequence[complex]
     neighbours: tuple[str, ...]
     has_target: bool  # if not, only the edges say where it belongs
     facing: complex = 0j  # the way to face, if any

@@ -5,10 +5,8 @@ from __future__ import annotations
 import cmath
 from collections.abc import Collection
 
-import numpy as np
-
 from tripd_swarm.control.drive.bases import Phase
-from tripd_swarm.control.messages import Beacon, Intent, Route
+from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Intent, Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.planning.reference import Reference, Situation
 from tripd_swarm.formation.model import Scenario
@@ -18,10 +16,11 @@ class Straight:
     """It also shows what a controller asks of a body's `Navigator`."""
 
     absent: Collection[str] = ()  # robots that are heard, but cannot come along
+    period = COMMAND_PERIOD  # between two references
 
     def __init__(self, scenario: Scenario, orders: Orders) -> None:
         self._scenario, self._orders = scenario, orders
-        self._times = scenario.step * np.arange(1.0, scenario.horizon + 1)
+        self._times = [scenario.step * (k + 1) for k in range(scenario.horizon)]
         # Edges compare places about this fixed point, so that no order makes their variables jump.
         self._home = self._center()
 
@@ -46,11 +45,12 @@ class Straight:
         state, orders, count = situation.state, self._orders, len(self._times)
         cruise = orders.cruise(state.t)
         start = state.next_position - state.foresight * cruise
+        aim = start if orders.target is None else orders.target
         return Reference(
             start,
-            (start if orders.target is None else orders.target) + cruise * self._times,
-            np.full(count + 1, cruise),
-            np.full(count, orders.slot - self._center() + self._home),
+            [aim + cruise * seconds for seconds in self._times],
+            [cruise] * (count + 1),
+            [orders.slot - self._center() + self._home] * count,
             situation.neighbours,
             orders.version > 0,
             self._final_facing(),

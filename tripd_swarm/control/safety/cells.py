@@ -20,7 +20,7 @@ class Cells:
 
     def __init__(self, scenario: Scenario) -> None:
         self._corner = complex(*scenario.arena.min)
-        self.range = math.inf
+        self.range, self._tuned_at = math.inf, 0j
         if len(scenario.robots) > SMALL_SWARM:
             self.range = max(
                 r.top_speed * promise_length(scenario.safety)
@@ -37,8 +37,11 @@ class Cells:
     def around(self, position: complex, so_far: frozenset[Cell]) -> frozenset[Cell]:
         """The cells within range. One is given up late, so that a robot on a border does not flap."""
         if self.range == math.inf:
-            return frozenset({(0, 0)})
-        return self._within(position, self.range) | (
+            return so_far or frozenset({(0, 0)})
+        if so_far and abs(position - self._tuned_at) < self.range * (_HYSTERESIS - 1) / 4:
+            return so_far
+        self._tuned_at = position
+        return self._within(position, self.range * (3 + _HYSTERESIS) / 4) | (
             so_far & self._within(position, _HYSTERESIS * self.range)
         )
 

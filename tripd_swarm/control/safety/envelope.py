@@ -49,11 +49,11 @@ class Envelope(NamedTuple):
     drift: complex
     leeway: float
 
-    def region(self, age: float) -> Region:
+    def region(self, age: float, clearance: float = 0.0) -> Region:
         end = self.stop + self.drift * age
         # The way to the first stop lies off the capsule's axis if the drift turns.
         bend = abs(on_segment(self.stop, self.position, end) - self.stop)
-        return Region((self.position, end), self.leeway * age + bend)
+        return Region((self.position, end), self.leeway * age + bend + clearance)
 
 
 class Promises:
@@ -75,6 +75,8 @@ class Promises:
             if age > self._length:
                 continue
             room = leeway * age + tolerance
+            if abs(stop - first_stop - drift * age) <= room:  # where it was expected, as nearly always
+                continue
             nearest = on_segment(stop, first_stop, first_stop + drift * age)
             if abs(stop - nearest) > room:
                 nearest = min(nearest, on_segment(stop, position, first_stop), key=lambda z: abs(stop - z))

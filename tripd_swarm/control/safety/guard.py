@@ -40,7 +40,7 @@ class Guard:
         self._t, self._position, self._reach = 0.0, 0j, 1.0
         self._walls: list[tuple[complex, float]] = []
         self._others: list[_Other] = []
-        self._overlap = False
+        self._overlap, self._room = False, 0.0
         self._fences = self._walls
         self.waiting_for = ""
         self.cut_by = -1  # the robot that last cut a path short
@@ -67,7 +67,8 @@ class Guard:
             elif gap < reach:
                 self._others.append(_Other(normal, gap, body.envelope, body.index))
         self._fences = self._walls + [(other.normal, other.gap) for other in self._others]
-        self._overlap = any(gap + stray < -_OVERLAP * self._tolerance for _, gap in self._fences)
+        self._room = min([math.inf, *[gap for _, gap in self._fences]])
+        self._overlap = self._room + stray < -_OVERLAP * self._tolerance
         self.cut_by = -1
 
     @property
@@ -114,6 +115,8 @@ class Guard:
 
     def _free_part(self, path: complex, slack: float) -> complex:
         """As much of a straight path as enters nothing by more than `slack`."""
+        if abs(path) <= min(self._room, self._reach):
+            return path
         direction, length = path / abs(path), min(abs(path), self._reach)
         for normal, gap, envelope, number in self._others:
             run = _run_to(normal, gap, direction, slack)

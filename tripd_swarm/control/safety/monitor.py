@@ -29,7 +29,6 @@ _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted
 _USUAL_LAG = 0.35  # seconds beyond the reaction time: a velocity loop and a late pose add as much
 _TAIL = 0.25  # of a measured lag, on top of it: a velocity loop goes on answering after most has shown
 _STRAY = 0.1  # of a move that is only foreseen or reckoned: slip, and corners that a lagging base cuts
-_MISSED, _WARY_FOR = 0.35, 20.0  # seconds of silence that show loss, and for which that is remembered
 _STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
@@ -49,7 +48,6 @@ class Unguarded:
 
     cells: frozenset[Cell] = frozenset()
     actions = 0
-    is_lossy = False  # whether beacons have lately been going missing
     has_walls = False  # to keep off, besides the arena's
 
     def hear(self, t: float, beacon: Beacon) -> None:
@@ -109,7 +107,7 @@ class CollisionMonitor(Unguarded):
         self._bodies: list[Body] = []
         self._began_away: bool | None = None
         self._looked = self._blind_until = self._had_quorum = self._prompt_at = 0.0
-        self._acted, self._missed, self._blocker = -math.inf, -math.inf, -1
+        self._acted, self._blocker = -math.inf, -1
         self._silence = 2 * COMMAND_PERIOD
         self.cells = self._grid.around(complex(*robot.start), frozenset())
 
@@ -123,8 +121,6 @@ class CollisionMonitor(Unguarded):
         return "in a wall of the map" if is_in_wall else ""
 
     def look(self, t: float, where: Whereabouts, speed: float, delay: float) -> Surroundings:
-        if t - self._looked > 2 * COMMAND_PERIOD:  # a computer that is overloaded needs no more beacons
-            self._missed = -math.inf
         if t - self._looked > _STALL:
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes, (lead, reaction_time) = t, self._brakes, self._allow_for_lag(where)
@@ -150,9 +146,6 @@ class CollisionMonitor(Unguarded):
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
-            if max(silences) > _MISSED:
-                self._missed = t
-        self.is_lossy = t - self._missed < _WARY_FOR
         blocker, self._blocker = self._blocker, -1
         return Surroundings(self._traffic.lost, reaction_time, self._silence, blocker, self._guard.touched)
 

@@ -35,21 +35,20 @@ class Quorum:
         self._heard[sender] = pulses
 
     def tick(self, t: float) -> None:
+        seat = self._seat
         if self._heard:
-            highest = list(map(max, self._highest, *self._heard.values()))
-            self._rose = [
-                t if a > b else then for a, b, then in zip(highest, self._highest, self._rose, strict=True)
-            ]
-            self._highest = highest
+            for k, pulse in enumerate(map(max, self._highest, *self._heard.values())):
+                if pulse > self._highest[k]:
+                    self._highest[k], self._rose[k] = pulse, t
             self._heard.clear()
         pulses = self._highest.copy()
         live = [t - then <= PATIENCE for then in self._rose]
         is_heard = True
-        if self._seat is not None:
-            pulses[self._seat] = max(pulses[self._seat], self.pulses[self._seat]) + 1
+        if seat is not None:
+            pulses[seat] = max(pulses[seat], self.pulses[seat]) + 1
             # Our own pulse coming back shows that the others hear us too.
-            is_heard = live[self._seat] or (self._seat == 0 and len(live) <= 2)
-            live[self._seat] = True
+            is_heard = live[seat] or (seat == 0 and len(live) <= 2)
+            live[seat] = True
         self.pulses = tuple(pulses)
         self.held = is_heard and 2 * sum(live) + live[0] > len(live)  # the first robot breaks a tie
 

@@ -40,6 +40,7 @@ class _Peer:
     quickest: float = math.inf
     quickest_before: float = math.inf
     window_start: float = 0.0
+    extent: float = math.inf  # of all that it has promised, from where it spoke
 
 
 class Traffic:
@@ -100,6 +101,8 @@ class Traffic:
         peer.envelope = Envelope(
             complex(*beacon.position), complex(*beacon.stop), complex(*beacon.drift), beacon.leeway
         )
+        where, stop, drift, leeway = peer.envelope
+        peer.extent = abs(stop - where) + (abs(drift) + leeway) * self._promise + peer.clearance
 
     def near(self, t: float, position: complex, reach: float, delay: float, quorum: Quorum) -> list[Body]:
         """The bodies whose envelopes may come within `reach`. `delay` is the longest that a beacon takes."""
@@ -110,6 +113,8 @@ class Traffic:
             silence, distance = t - peer.heard, abs(where - position)
             # Lateness is against the quickest beacon, which took up to `delay` itself.
             age, extra, state = silence + delay + peer.lateness * (peer.lateness > delay), 0.0, "fresh"
+            if age <= promise and distance - peer.extent > reach:
+                continue
             if age > promise:
                 alive, lost = quorum.is_alive(t, name), silence > timeout
                 if distance > self._range * (1.0 if lost else _WELL_IN_RANGE) or (
@@ -119,12 +124,12 @@ class Traffic:
                     continue
                 if lost and not alive:
                     age, state = PATIENCE + delay, "lost"
-                    self.lost.append(peer.envelope.region(age).grown(peer.clearance))
+                    self.lost.append(peer.envelope.region(age, peer.clearance))
                 else:
                     age, extra, state = promise, peer.top_speed * (min(age, 1e6) - promise), "stale"
             if distance - abs(stop - where) - (abs(drift) + leeway) * age - extra - peer.clearance > reach:
                 continue
-            envelope = peer.envelope.region(age).grown(peer.clearance + extra)
+            envelope = peer.envelope.region(age, peer.clearance + extra)
             guess = where + drift * min(silence + peer.lateness, promise) if state == "fresh" else stop
             seen = Region((where, stop), peer.clearance)
             found.append(Body(peer.index, name, envelope, seen, guess, silence, state))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -9,9 +11,11 @@ from typing import Any, NamedTuple
 
 from tripd_swarm import msg
 from tripd_swarm.control.messages import Beacon, Cell
-from tripd_swarm.ros import convert, topics
+from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.robot import packets
 
+_RECOUNT = 1.0  # seconds; to ask the graph costs as much as to send a beacon
 _QUEUE = 64
 
 
@@ -28,7 +32,8 @@ class Beacons:
         self._node, self._receive = node, receive
         self._channels: dict[Cell, _Channel] = {}
         self._plain_out: dict[Cell, Any] = {}
-        self._message = msg.IntentBeacon()
+        self._said = b""
+        self._counted, self._listeners, self._robots = -math.inf, 0, 0
         self._heard: deque[tuple[str, int, int]] = deque(maxlen=4 * _QUEUE)  # four cells are usually open
 
     def tune(self, cells: frozenset[Cell]) -> None:
@@ -43,38 +48,43 @@ class Beacons:
             topic, qos = topics.intents(cell), topics.best_effort(_QUEUE)
             self._channels[cell] = _Channel(
                 node.create_publisher(msg.IntentBeacon, topic, qos),
-                node.create_subscription(msg.IntentBeacon, topic, partial(self._on_intent, cell), qos),
                 node.create_subscription(
-                    msg.Beacon, topics.beacons(cell), partial(self._on_plain, cell), qos
+                    msg.IntentBeacon, topic, partial(self._on_intent, cell), qos, raw=True
+                ),
+                node.create_subscription(
+                    msg.Beacon, topics.beacons(cell), partial(self._on_plain, cell), qos, raw=True
                 ),
             )
 
     def send(self, beacon: Beacon) -> None:
-        node, cell, message = self._node, beacon.cell, self._message
+        node, cell = self._node, beacon.cell
         if cell not in self._plain_out:  # no sooner, to spare discovery
             self._plain_out[cell] = node.create_publisher(
                 msg.Beacon, topics.beacons(cell), topics.best_effort(_QUEUE)
             )
         plain, channel = self._plain_out[cell], self._channels.get(cell)
-        convert.fill_beacon(message.beacon, beacon)
         if channel and beacon.intent and not beacon.relayed:
-            convert.fill_intent(message.intent, beacon.intent)
-            channel.intents_out.publish(message)
+            self._said = packets.write_intent_beacon(beacon, beacon.intent)
+            channel.intents_out.publish(self._said)
+            listeners, now = plain.get_subscription_count(), time.monotonic()
+            if listeners != self._listeners or now - self._counted > _RECOUNT:
+                self._counted, self._listeners = now, listeners
+                self._robots = node.count_publishers(channel.intents_out.topic_name)
             # Each robot on this channel is one of each, so any further subscriber is somebody else.
-            if plain.get_subscription_count() <= node.count_publishers(channel.intents_out.topic_name):
+            if listeners <= self._robots:
                 return
-        plain.publish(message.beacon)
+        plain.publish(packets.write_beacon(beacon))
 
-    def _on_intent(self, cell: Cell, message: Any) -> None:
-        self._heard.append(_identity(message.beacon))
-        self._receive(convert.read_beacon(message.beacon, cell, convert.read_intent(message.intent)))
+    def _on_intent(self, cell: Cell, data: bytes) -> None:
+        if self._said and data.startswith(self._said):  # its own
+            return
+        beacon = packets.read_intent_beacon(data, cell)
+        self._heard.append((beacon.sender, beacon.session, beacon.sequence))
+        self._receive(beacon)
 
-    def _on_plain(self, cell: Cell, message: Any) -> None:
+    def _on_plain(self, cell: Cell, data: bytes) -> None:
         # Its twin was sent first and must be heard first, or the controller would drop that as a duplicate.
         self._node.take([self._channels[cell].intents_in])
-        if message.relayed or _identity(message) not in self._heard:
-            self._receive(convert.read_beacon(message, cell))
-
-
-def _identity(message: Any) -> tuple[str, int, int]:
-    return message.sender, message.session, message.sequence
+        beacon = packets.read_beacon(data, cell)
+        if beacon.relayed or (beacon.sender, beacon.session, beacon.sequence) not in self._heard:
+            self._receive(beacon)

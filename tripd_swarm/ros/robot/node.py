@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import os
 import random
-import secrets
 import time
 
 from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
@@ -37,7 +37,10 @@ class RobotNode(PolledNode):
         self._wake_rate = declare(self, "wake_rate")
         self._rng = random.Random(f"{declare(self, 'seed')}/{name}")
         controller = Controller(
-            scenario, name, session=secrets.randbits(32), beacon_rate=declare(self, "beacon_rate")
+            scenario,
+            name,
+            session=int.from_bytes(os.urandom(4), "big"),
+            beacon_rate=declare(self, "beacon_rate"),
         )
         self._controller = controller
         self.commands = CommandPublisher(self, robot)
@@ -61,11 +64,11 @@ class RobotNode(PolledNode):
                 self._tick()
                 next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
             elif now >= next_wake:
-                self.take(self._radio.edges_in.values())
+                self._radio.take_edges()
                 self._radio.send(self._controller.wake(self.seconds()))
                 next_wake = max(next_wake, now - COMMAND_PERIOD) + self._rng.expovariate(self._wake_rate)
             elif not self.uses_sim_time:
-                time.sleep(min(next_tick, next_wake) - now)
+                next_wake = self._sleep(now, next_tick, next_wake)
             else:
                 time.sleep(_SIM_TIME_NAP)
                 if (
@@ -75,6 +78,21 @@ class RobotNode(PolledNode):
                     self.poll()
                     self.commands.publish(Command())
                     self._housekeeping()
+
+    def _sleep(self, now: float, next_tick: float, next_wake: float) -> float:
+        """Until there is work. Wake-ups that would find none are slept through; returns when the next is."""
+        if not self._controller.idle:
+            time.sleep(min(next_tick, next_wake) - now)
+            return next_wake
+        is_called = self._radio.wait_for_edges(next_tick - now)
+        now = self.seconds()
+        next_wake = max(next_wake, now - 2 * COMMAND_PERIOD)
+        while next_wake < now:
+            self._controller.wake(next_wake)
+            next_wake += self._rng.expovariate(self._wake_rate)
+        if is_called:
+            self._radio.take_edges()
+        return next_wake
 
     def _tick(self) -> None:
         self.poll()
@@ -99,6 +117,7 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
     if lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
         os.nice(6)
     node = RobotNode(lean=lean)
+    gc.freeze()  # or each full collection would go through all that was imported
     try:
         node.run(lifetime)
     finally:

@@ -12,7 +12,8 @@ from std_msgs.msg import UInt64
 from tripd_swarm import msg
 from tripd_swarm.control import Beacon, Controller, EdgeMessage, Order
 from tripd_swarm.ros import convert, topics
-from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.polled import PolledNode, Watched
+from tripd_swarm.ros.robot import packets
 from tripd_swarm.ros.robot.beacons import Beacons
 
 _STOP_REMINDER = 0.3  # seconds; for a robot that starts with no neighbour to tell it
@@ -22,8 +23,9 @@ class Radio:
     def __init__(self, node: PolledNode, name: str, controller: Controller) -> None:
         self._node, self._name, self._controller = node, name, controller
         self._edges_out: dict[str, Any] = {}
-        self.edges_in: dict[str, Any] = {}
-        self._edge, self._beacons = msg.EdgeState(), Beacons(node, self._receive)
+        self._edges_in: dict[str, Any] = {}
+        self._tuned: object = None
+        self._beacons = Beacons(node, self._receive)
         self._orders = node.create_publisher(msg.Order, topics.ORDERS, topics.best_effort(4))
         node.create_subscription(msg.Order, topics.ORDERS, self._on_order, topics.best_effort(4))
         self._routes = node.create_publisher(msg.RoutedOrder, topics.ROUTES, topics.best_effort(4))
@@ -35,22 +37,32 @@ class Radio:
 
     def tune(self) -> None:
         """Follow the controller's neighbours and cells."""
-        node, neighbours = self._node, set(self._controller.neighbours)
-        for j in self.edges_in.keys() - neighbours:
-            node.destroy_subscription(self.edges_in.pop(j))
+        if (wanted := (self._controller.neighbours, self._controller.cells)) == self._tuned:
+            return
+        node, neighbours, self._tuned = self._node, set(wanted[0]), wanted
+        for j in self._edges_in.keys() - neighbours:
+            node.destroy_subscription(self._edges_in.pop(j))
             node.destroy_publisher(self._edges_out.pop(j))
-        for j in neighbours - self.edges_in.keys():
+        for j in neighbours - self._edges_in.keys():
             qos = topics.best_effort()
             self._edges_out[j] = node.create_publisher(msg.EdgeState, topics.edge(self._name, j), qos)
             # A short queue, so that a bad message cannot displace the good one before it unseen.
             topic, qos = topics.edge(j, self._name), topics.best_effort(4)
-            self.edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos)
+            self._edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos, raw=True)
+        self._edges = Watched(node, self._edges_in.values())
         self._beacons.tune(self._controller.cells)
+
+    def wait_for_edges(self, seconds: float) -> bool:
+        """Whether a neighbour has spoken within this time."""
+        return bool(self._edges.wait(seconds)[0])
+
+    def take_edges(self) -> None:
+        self._node.take(self._edges_in.values())
 
     def send(self, messages: Iterable[EdgeMessage | Beacon | Order]) -> None:
         for message in messages:
             if isinstance(message, EdgeMessage):
-                self._edges_out[message.receiver].publish(convert.fill_edge(self._edge, message))
+                self._edges_out[message.receiver].publish(packets.write_edge(message))
             elif isinstance(message, Order):
                 if message.route:
                     self._routes.publish(convert.write_routed_order(message, message.route))
@@ -70,8 +82,8 @@ class Radio:
     def _receive(self, message: EdgeMessage | Beacon | Order) -> None:
         self._controller.receive(self._node.seconds() - self._node.queued_for, message)
 
-    def _on_edge(self, message: Any) -> None:
-        self._receive(convert.read_edge(message))
+    def _on_edge(self, data: bytes) -> None:
+        self._receive(packets.read_edge(data))
 
     def _on_order(self, message: Any) -> None:
         self._receive(convert.read_order(message))

@@ -23,7 +23,7 @@ class Reporting:
         self._status = node.create_publisher(msg.RobotStatus, topics.STATUS, topics.best_effort())
         self._guard = node.create_publisher(msg.GuardStatus, topics.GUARD, topics.best_effort())
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", topics.reliable())
-        self._published, self._wakeups = -math.inf, 0
+        self._published, self._due, self._wakeups = time.monotonic(), -math.inf, 0
 
     def event(self, event: Event) -> None:
         logger = self._node.get_logger()
@@ -38,7 +38,11 @@ class Reporting:
 
     @property
     def is_due(self) -> bool:
-        return time.monotonic() - self._published >= _PERIOD
+        """Only while somebody listens."""
+        if (now := time.monotonic()) < self._due:
+            return False
+        self._due = now + _PERIOD
+        return any(p.get_subscription_count() for p in (self._status, self._guard, self._diagnostics))
 
     def publish(self, status: Status, wiring_fault: str) -> None:
         now = time.monotonic()

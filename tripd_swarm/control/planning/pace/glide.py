@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tripd_swarm.control.messages import COMMAND_PERIOD
@@ -15,6 +15,7 @@ from tripd_swarm.world.path import Path
 _EASING = (
     3 * COMMAND_PERIOD
 )  # the time constant in which a small error of speed goes, so that noise is no jolt
+_STEADY = 0.02  # of a wish, by which it may change over a horizon and still be taken to do so evenly
 _BENDS = 4  # that are looked at ahead; the robot is slow by then, if there are more
 _OBEYED_WITHIN = 5 * COMMAND_PERIOD  # a limit that has dropped, if the brakes allow
 
@@ -33,6 +34,15 @@ class Glide(NamedTuple):
     def speed(self) -> float:
         """The most that any robot has."""
         return abs(self.velocity) + metres(self.change_rate)
+
+
+class Horizon(NamedTuple):
+    """A glide's parts: at present, and at each stage."""
+
+    velocities: Sequence[complex]
+    changes: Sequence[complex]
+    change_rates: Sequence[complex]
+    moves: Sequence[complex]
 
 
 Wish = Callable[[Glide], complex]
@@ -57,22 +67,47 @@ def wished(glide: Glide, wish: complex, limits: Limits, dt: float) -> tuple[comp
 def advance(glide: Glide, wish: Wish, limits: Limits, dt: float) -> Glide:
     velocity, change, rate, moved, travelled, seconds = glide
     faster, quicker = wished(glide, wish(glide), limits, dt)
-    ease = min(dt / _EASING, 1.0)
+    ease = dt / _EASING if dt < _EASING else 1.0
     faster, quicker = (faster - velocity) * ease, (quicker - rate) * ease
-    most = dt * max(min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking), limits.acceleration)
-    if (needed := abs(faster) + metres(quicker)) > most:
-        faster, quicker = faster * (most / needed), quicker * (most / needed)
+    if (needed := abs(faster) + abs(quicker.real) + abs(quicker.imag)) > dt * limits.acceleration:
+        urgency = min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking)
+        share = min(dt * max(urgency, limits.acceleration) / needed, 1.0)
+        faster, quicker = faster * share, quicker * share
     step = (velocity + faster / 2) * dt
     change += (rate + quicker / 2) * dt
     return Glide(velocity + faster, change, rate + quicker, moved + step, travelled + abs(step), seconds + dt)
 
 
-def ahead(glide: Glide, wish: Wish, limits: Limits, step: float, stages: int) -> list[Glide]:
-    """The present, and each stage of a horizon."""
-    found = [Glide(*glide[:3])]
+def ahead(glide: Glide, wish: Wish, limits: Limits, step: float, stages: int) -> Horizon:
+    glide = Glide(*glide[:3])
+    if steady := _steady(glide, wish, limits, step, stages):
+        return steady
+    found = [glide]
     for _ in range(stages):
-        found.append(advance(found[-1], wish, limits, step))
-    return found
+        found.append(glide := advance(glide, wish, limits, step))
+    return Horizon._make(list(zip(*found, strict=True))[:4])
+
+
+def _steady(glide: Glide, wish: Wish, limits: Limits, step: float, stages: int) -> Horizon | None:
+    """The same at a fifth of the cost, if the wish is about the present velocity from now to the end."""
+    velocity, seconds = glide.velocity, step * stages
+    if glide.change or glide.change_rate:
+        return None
+    wanted = shorten(wish(glide), limits.speed)
+    if abs(wanted - velocity) > limits.acceleration * _EASING:
+        return None
+    end = Glide(wanted, 0j, 0j, wanted * seconds, abs(wanted) * seconds, seconds)
+    turning = (shorten(wish(end), limits.speed) - wanted) / stages
+    if abs(turning) * stages > _STEADY * abs(wanted):
+        return None
+    ease, moved, velocities, moves = min(step / _EASING, 1.0), 0j, [velocity], [0j]
+    for _ in range(stages):
+        faster = (wanted - velocity) * ease
+        moves.append(moved := moved + (velocity + faster / 2) * step)
+        velocities.append(velocity := velocity + faster)
+        wanted += turning
+    nothing = [0j] * (stages + 1)
+    return Horizon(velocities, nothing, nothing, moves)
 
 
 class Pursuit:

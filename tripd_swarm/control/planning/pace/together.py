@@ -9,8 +9,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from tripd_swarm.control.drive.bases import near_enough, phase_of, short_manoeuvre
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.peers.team import Team
@@ -24,6 +22,7 @@ from tripd_swarm.world.geometry import dot, unit
 
 _GENTLE = 0.4  # of the weakest robot's braking, which leaves it the rest for keeping the shape
 _AT_REST = 0.05  # of top speed
+_LONGEST_STEP = 5 * COMMAND_PERIOD  # after a longer stall the robot has not moved as it meant to
 _ASKEW = 0.1  # of top speed: what wheels may have to make up sideways as they set off
 
 
@@ -49,6 +48,7 @@ class Pace:
         self._set_for = 0j  # the way that it has turned to set off in
         self.own = 0.0  # the pace that this robot can keep
         self.is_wanted = False  # whether there is anywhere to go
+        self._gliding: tuple[float, Glide, Wish, Limits] | None = None
 
     @property
     def acceleration(self) -> float:
@@ -62,7 +62,15 @@ class Pace:
 
     def halt(self) -> None:
         self.velocity = self.change_rate = self.wish = 0j
-        self.own, self._set_for = 0.0, 0j
+        self.own, self._set_for, self._gliding = 0.0, 0j, None
+
+    def catch_up(self, t: float) -> None:
+        """Glide on from the last reference to the present."""
+        if self._gliding and t > self._gliding[0]:
+            then, glide, wish, limits = self._gliding
+            glide = advance(glide, wish, limits, min(t - then, _LONGEST_STEP))
+            self.velocity, self._transition.change, self.change_rate = glide[:3]
+        self._gliding = None
 
     def reference(self, situation: Situation, course: Course, others: float, *, may_move: bool) -> Reference:
         """With no edges, which the caller adds. `others` is the least pace that another robot can keep."""
@@ -87,22 +95,24 @@ class Pace:
         limits = limits._replace(speed=limit)
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
-        glides = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
-        self.velocity, transition.change, self.change_rate = advance(
-            glide, course.wish, limits, COMMAND_PERIOD
-        )[:3]
+        horizon = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
+        self._gliding = state.t, glide, course.wish, limits
 
         # All bases lag alike on a steady course, so only the lead beyond that counts between robots.
         start = state.next_position - state.foresight * glide.velocity
-        offsets = np.array(
-            [self._offset(g.change) for g in glides] if glide.change else [self._offset(0j)] * len(glides)
+        onward, velocities, moves = horizon.velocities[-1], horizon.velocities, horizon.moves
+        offsets = [self._offset(glide.change)] * len(moves)
+        if glide.change or glide.change_rate:
+            offsets = list(map(self._offset, horizon.changes))
+            velocities = list(map(self._own_velocity, horizon.changes, velocities, horizon.change_rates))
+            moves = [move + offset - offsets[0] for move, offset in zip(moves, offsets, strict=True)]
+        positions, phase = (
+            [start + move for move in moves[1:]],
+            phase_of(self._robot, to_go, abs(velocities[-1])),
         )
-        velocities = np.array([self._own_velocity(g.change, g.velocity, g.change_rate) for g in glides])
-        positions = start + np.array([g.moved for g in glides[1:]]) + offsets[1:] - offsets[0]
-        phase = phase_of(self._robot, to_go, abs(velocities[-1]))
         if course.target is not None and not glide.change:
-            positions, velocities = np.full_like(positions, course.target), 0 * velocities
-        onward = glides[-1].velocity if course.target is None else 0j
+            positions, velocities = [course.target] * len(positions), [0j] * len(velocities)
+        onward *= course.target is None
         return Reference(start, positions, velocities, offsets[1:], (), False, facing, phase, onward)
 
     def _own_pace(

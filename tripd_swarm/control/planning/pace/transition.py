@@ -10,13 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from tripd_swarm.arrays import Points
-from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.orders.in_force import Aim
 from tripd_swarm.control.peers.team import middle
 from tripd_swarm.formation.model import Scenario
 
 _WIDEST_TURN = 2.25  # radians; beyond this, turning as a whole is over a quarter longer than going straight
-_AGREEING = COMMAND_PERIOD  # the share of a disagreement that goes in a period, so that it takes a second
+_AGREEING = 0.1  # the share of a disagreement that goes with each reference, so that it takes a second
 
 
 class Transition:

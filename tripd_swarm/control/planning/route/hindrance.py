@@ -61,13 +61,17 @@ class Hindrance:
             return True
         left = metres(change)
         reach = min(reach, max(path.length - arc, left))
-        arcs = np.linspace(0.0, reach, 2 + int(2 * reach / self._berth))
+        standing = [mate for mate in self._team.mates.values() if mate.intent.role > Role.THERE]
+        farthest = abs(path.at(arc) + transition.offset(index, change) - position) + reach + left
+        if not (standing or self.terrain.is_near(position, farthest + self._berth)):
+            return False
+        count = 1 + int(2 * reach / self._berth)
+        arcs = np.arange(count + 1) * (reach / count)
         shares = (1 - arcs / left).clip(0).tolist() if left else [0.0]
         track = path.sample(arc + arcs) + np.array([transition.offset(index, change * k) for k in shares])
         track = np.concatenate([self.terrain.line(position, complex(track[0])), track])
         return not self.terrain.is_clear(track, self._berth, self._berth - self._near_enough / 2) or any(
             np.abs(track - mate.position).min()
             < min(PASSING * mate.clearance, 0.99 * abs(position - mate.position))
-            for mate in self._team.mates.values()
-            if mate.intent.role > Role.THERE
+            for mate in standing
         )

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from tripd_swarm.control.drive.bases import near_enough, phase_of, short_manoeuvre
 from tripd_swarm.control.messages import MOST_CORNERS, Intent, Role
 from tripd_swarm.control.peers.team import Seen, Team
@@ -23,7 +21,6 @@ from tripd_swarm.world.path import Path
 from tripd_swarm.world.terrain import Terrain
 
 _BRISK = 0.7  # of its braking: it has no shape to keep, only a reference to track
-_DECIDING = 2  # periods between decisions, since beacons come no faster
 _NEAREST = 8  # bodies that it looks out for: more than can stand round it
 
 
@@ -40,7 +37,7 @@ class Solo:
         self.begin()
 
     def begin(self) -> None:
-        self._ticks, self._waits_for, self._is_there = 0, -1, False
+        self._waits_for, self._is_there = -1, False
         self._follow(Path([0j]))
         self._verdict, self._dodge = Verdict(), Dodge()
         self._own_way.forget()
@@ -70,10 +67,7 @@ class Solo:
         )
 
     def route(self, situation: Situation, target: complex, terrain: Terrain) -> None:
-        self._ticks -= 1
-        if self._ticks > 0:
-            return
-        self._ticks, position, seen = _DECIDING, situation.state.next_position, self._team.seen()
+        position, seen = situation.state.next_position, self._team.seen()
         # Bodies matter within a few widths, and within what two need to stop for each other.
         reach = 10 * self._berth + 3 * self._robot.top_speed**2 / self._acceleration
         near = sorted(seen, key=lambda other: abs(other[1] - position))[:_NEAREST]
@@ -118,11 +112,11 @@ class Solo:
         """With no slots and no edges."""
         state, robot, start = situation.state, self._robot, situation.state.next_position
         stages, step = self._scenario.horizon, self._scenario.step
-        nothing = np.zeros(stages + 1, complex)
+        nothing = [0j] * (stages + 1)
         if self._is_parked and abs(situation.commanded) < speeds.approach(
             2 * self._near_enough, self._acceleration
         ):
-            return Reference(start, nothing[1:] + self.way.end, nothing, nothing[1:], (), True)
+            return Reference(start, [self.way.end] * stages, nothing, nothing[1:], (), True)
         glide = Glide(situation.commanded)
         pursue, (turn, speed, _) = self._pursue(start), self._dodge
         direction = unit(pursue(glide), 0j) * turn * (speed > 0)
@@ -135,10 +129,7 @@ class Solo:
             )
         speed = min(speed, robot.top_speed) * may_move
         limits = Limits(speed, self._acceleration, robot.braking)
-        glides = ahead(glide, wish, limits, step, stages)
-        positions, velocities = (
-            start + np.array([g.moved for g in glides[1:]]),
-            np.array([g.velocity for g in glides]),
-        )
+        velocities, _, _, moves = ahead(glide, wish, limits, step, stages)
+        positions = [start + move for move in moves[1:]]
         phase = phase_of(robot, self.way.length, abs(velocities[-1]))
         return Reference(start, positions, velocities, nothing[1:], (), True, facing, phase)
