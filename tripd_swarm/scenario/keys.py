@@ -6,8 +6,9 @@ from collections.abc import Collection
 
 from tripd_swarm.formation.shapes import SHAPES
 from tripd_swarm.scenario import limits, units
-from tripd_swarm.scenario.foreign import keys_meant
-from tripd_swarm.scenario.kinds import (
+from tripd_swarm.scenario.problems import suggestion
+from tripd_swarm.scenario.syntax.foreign import keys_meant
+from tripd_swarm.scenario.syntax.kinds import (
     Choice,
     Either,
     FileName,
@@ -20,7 +21,6 @@ from tripd_swarm.scenario.kinds import (
     Table,
     Text,
 )
-from tripd_swarm.scenario.problems import suggestion
 
 VERSION = 1
 GRAPHS = ("chain", "ring", "grid", "star", "tree", "complete", "nearest")

@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.document import from_file
 from tripd_swarm.scenario.keys import MAP
-from tripd_swarm.scenario.kinds import Refused, Values
 from tripd_swarm.scenario.problems import Problems
+from tripd_swarm.scenario.syntax.document import from_file
+from tripd_swarm.scenario.syntax.kinds import Refused, Values
 from tripd_swarm.world.occupancy import Map, Mask
 
 _EMBEDDED = "data:image/png;base64,"

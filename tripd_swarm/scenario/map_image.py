@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.kinds import Refused
+from tripd_swarm.scenario.syntax.kinds import Refused
 from tripd_swarm.world.occupancy import Mask
 
 _FORMATS = ("PPM", "PNG", "BMP")  # Pillow's PPM covers PGM

@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.scenario.advice import advise
-from tripd_swarm.scenario.checks import check
-from tripd_swarm.scenario.document import Node, from_data, from_file
-from tripd_swarm.scenario.expand import expand
-from tripd_swarm.scenario.foreign import other_file
+from tripd_swarm.scenario.assembly.advice import advise
+from tripd_swarm.scenario.assembly.checks import check
+from tripd_swarm.scenario.assembly.expand import expand
+from tripd_swarm.scenario.assembly.roster import listed_edges, read_robots
 from tripd_swarm.scenario.keys import SCENARIO, VERSION
-from tripd_swarm.scenario.kinds import Refused, Values
 from tripd_swarm.scenario.map_file import from_values, read_map
 from tripd_swarm.scenario.problems import Problems, ScenarioError
-from tripd_swarm.scenario.roster import listed_edges, read_robots
+from tripd_swarm.scenario.syntax.document import Node, from_data, from_file
+from tripd_swarm.scenario.syntax.foreign import other_file
+from tripd_swarm.scenario.syntax.kinds import Refused, Values
 from tripd_swarm.world.occupancy import Map
 
 _HOW_TO_GET_ONE = "`tripd-swarm init` writes one to start from"

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.graphs import parts
+from tripd_swarm.scenario.assembly.graphs import parts
 from tripd_swarm.scenario.keys import DEFAULTS, MPC, ROBOT
-from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems, quoted, suggestion
+from tripd_swarm.scenario.syntax.kinds import Values
 
 _RESERVED = ("edges", "beacons", "swarm", "swarm_plant", "swarm_watchdog")
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.room import IN_A_WALL, crowded_pairs, in_the_way, touches_map
-from tripd_swarm.scenario.kinds import Values
+from tripd_swarm.scenario.assembly.roster import where_given
 from tripd_swarm.scenario.problems import Problems
-from tripd_swarm.scenario.roster import where_given
+from tripd_swarm.scenario.syntax.kinds import Values
 from tripd_swarm.world.geometry import Region
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
-from tripd_swarm.scenario.document import Node
-from tripd_swarm.scenario.foreign import values_meant
 from tripd_swarm.scenario.problems import Problems, quoted, suggestion
+from tripd_swarm.scenario.syntax.document import Node
+from tripd_swarm.scenario.syntax.foreign import values_meant
 from tripd_swarm.scenario.units import NUMBER, Unit
 
 _NUMBER = re.compile(NUMBER)

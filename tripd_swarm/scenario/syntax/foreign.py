@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from tripd_swarm.scenario.document import Node
+from tripd_swarm.scenario.syntax.document import Node
 
 _KEYS = {
     "radius": "robot_radius footprint footprint_radius body_radius size diameter r",

@@ -10,10 +10,10 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Safety, Scenario
 from tripd_swarm.formation.shapes import match, rotate, shape_points
 from tripd_swarm.scenario import limits
-from tripd_swarm.scenario.graphs import graph
+from tripd_swarm.scenario.assembly.graphs import graph
 from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START, WALKER
-from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems
+from tripd_swarm.scenario.syntax.kinds import Values
 from tripd_swarm.world.geometry import Box, Disc, Point
 from tripd_swarm.world.occupancy import Map
 from tripd_swarm.world.walker import Walker

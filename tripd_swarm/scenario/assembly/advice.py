@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.scenario.assembly.roster import where_given
 from tripd_swarm.scenario.keys import ROBOT, SAFETY
-from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems, some_of
 from tripd_swarm.scenario.reach import disagreement, no_pull
-from tripd_swarm.scenario.roster import where_given
+from tripd_swarm.scenario.syntax.kinds import Values
 
 
 def advise(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:

@@ -1,0 +1,1 @@
+"""From values to a scenario: shorthands are spelled out, and the whole is checked."""

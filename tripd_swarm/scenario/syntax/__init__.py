@@ -1,0 +1,1 @@
+"""From text to values: the YAML tree, the kinds of value, and other tools' words for them."""
