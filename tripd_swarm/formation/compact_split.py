@@ -1,25 +1,26 @@
 """The compact split: a robot keeps its inputs and one slack for each edge.
 
 The edge constraint is p_i - slot_i - e_ij = p_j - slot_j - e_ji. Variables are arrays with a row for
-each stage and a column for each axis, since both axes share every matrix.
+each stage and a column for each axis, since both axes share every matrix. Where a robot's do not,
+`custom/` takes its primal step.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tripd_swarm.arrays import Array, Points
-from tripd_swarm.formation.dynamics import discretise
-from tripd_swarm.formation.local_qp import LocalQP
+from tripd_swarm.formation.custom.local_problem import CustomProblem
+from tripd_swarm.formation.dynamics import discretise, on_both_axes
+from tripd_swarm.formation.local_qp import LocalQP, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
-from tripd_swarm.formation.step_size import RELAXATION, edge_step, slack_stiffness
+from tripd_swarm.formation.step_size import RELAXATION, STRICTLY_ABOVE, edge_step, slack_stiffness
 from tripd_swarm.optim.agent import Agent, EdgeEnd, block_diagonal
 from tripd_swarm.world.geometry import Point
-
-_STRICTLY_ABOVE = 1e-4  # how far the primal metric exceeds the least that convergence allows
 
 
 class Share:
@@ -38,6 +39,7 @@ class Share:
         planes: int = 0,
         has_target: bool = False,
     ) -> None:
+        scenario.require_extensions()
         n = self._n = scenario.horizon
         self.prediction = prediction_of(scenario, robot)
         self.position_weight = robot.position_weight if has_target else position_weight(robot)
@@ -47,25 +49,19 @@ class Share:
         self.edge_steps = {j: edge_step(scenario, robot, scenario.robot(j)) for j in neighbours}
 
         size = n * (1 + len(neighbours))
-        curvature = block_diagonal(
-            input_hessian(scenario, robot, self.position_weight),
-            *(stiffness * np.eye(n) for stiffness in self.stiffness.values()),
-        )
         edges = {}
-        self._metric = _STRICTLY_ABOVE * curvature
         for k, (j, step) in enumerate(self.edge_steps.items(), 1):
             A = -np.eye(n, size, k * n)
             A[:, :n] = self.prediction.positions_from_inputs
             edges[j] = EdgeEnd(self.signs[j] * A, step)
-            self._metric += A.T @ step @ A
 
-        # The slacks are unconstrained, so they are eliminated and the QP has the inputs alone.
-        full = curvature + self._metric
-        slack_inverse = np.linalg.inv(full[n:, n:])
-        self._expand = np.vstack([np.eye(n), -slack_inverse @ full[n:, :n]])
-        self._reduce = np.vstack([self._expand.T, np.hstack([np.zeros((size - n, n)), slack_inverse])])
-        self.qp = LocalQP(scenario, robot, self._expand.T @ full @ self._expand, planes)
-        self.agent = Agent((size, 2), self._primal_step, edges, relaxation=RELAXATION if edges else 1.0)
+        ends = [(robot, j) for j in neighbours] + [(scenario.robot(j), robot.name) for j in neighbours]
+        self.custom: CustomProblem | None = None
+        if robot.custom or any(isinstance(end.weight_towards(j), tuple) for end, j in ends):
+            self.custom = CustomProblem(scenario, robot, edges, planes, has_target=has_target)
+        self.qp = self.custom.qp if self.custom else self._plain_qp(scenario, robot, edges, planes)
+        primal_step = self.custom.primal_step if self.custom else self._primal_step
+        self.agent = Agent((size, 2), primal_step, edges, relaxation=RELAXATION if edges else 1.0)
 
         self._from_state, self._from_reference = self._term_maps(scenario, robot)
         self._state = np.zeros((2, 2))
@@ -75,6 +71,22 @@ class Share:
         target, slot = (np.full(n, complex(*point)) for point in (robot.target or robot.start, robot.slot))
         self.track(target, np.zeros(n + 1, complex), slot)
         self.observe(robot.start, (0.0, 0.0))
+
+    def _plain_qp(self, scenario: Scenario, robot: Robot, edges: dict[str, EdgeEnd], planes: int) -> LocalQP:
+        """The slacks are unconstrained, so they are eliminated and the QP has the inputs alone."""
+        n = self._n
+        curvature = block_diagonal(
+            input_hessian(scenario, robot, self.position_weight),
+            *(stiffness * np.eye(n) for stiffness in self.stiffness.values()),
+        )
+        self._metric = STRICTLY_ABOVE * curvature
+        for end in edges.values():
+            self._metric += end.A.T @ end.kappa @ end.A
+        full = curvature + self._metric
+        slack_inverse = np.linalg.inv(full[n:, n:])
+        self._expand = np.vstack([np.eye(n), -slack_inverse @ full[n:, :n]])
+        self._reduce = np.vstack([self._expand.T, np.hstack([np.zeros((len(full) - n, n)), slack_inverse])])
+        return LocalQP(scenario, robot, on_both_axes(self._expand.T @ full @ self._expand), planes)
 
     def _term_maps(self, scenario: Scenario, robot: Robot) -> tuple[Array, Array]:
         """To the cost's slope, the coasting states and b: from the state, and from what `track` is given."""
@@ -94,16 +106,30 @@ class Share:
         )
         return terms[:, :2].copy(), terms[:, 2:].copy()
 
-    def track(self, positions: Points, velocities: Points, slots: Points) -> None:
-        """Set what to aim for at each stage. Velocities begin with the present. `observe` must follow."""
+    def track(self, positions: Points, velocities: Points, slots: Points, ahead: complex = 0j) -> None:
+        """Set what to aim for at each stage. Velocities begin with the present. `observe` must follow.
+
+        Constraints and extensions take the robot to be `ahead` of where its plan starts.
+        """
         reference = np.concatenate([positions, velocities, slots]).view(float).reshape(-1, 2)
         self._tracked = self._from_reference.dot(reference)
+        if self.custom is not None:
+            self.custom.track(reference[: self._n], reference[self._n : 2 * self._n + 1], ahead)
 
     def observe(self, position: Point, velocity: Point) -> None:
         """Start the horizon from this state."""
         self._state[:] = position, velocity
         np.add(self._from_state.dot(self._state), self._tracked, out=self._terms)
+        if self.custom is not None:
+            self.custom.observe(self._state, self._coasting, self.agent.x)
         self.qp.start_from(self._coasting)
+
+    def revise(self) -> None:
+        """Ask the extensions again, about the latest plan. `track` does that too."""
+        if self.custom is not None:
+            self.custom.expire()
+            (x, y), (vx, vy) = self._state.tolist()
+            self.observe((x, y), (vx, vy))
 
     def _primal_step(self, x: Array, direction: Array) -> Array:
         n = self._n
@@ -123,6 +149,17 @@ class Share:
         """The states (N, 4) and inputs (N, 2) that an iterate stands for."""
         inputs = x[: self._n]
         return self.prediction.states(self._state[0], self._state[1], inputs), inputs
+
+
+def unreachable_bound(scenario: Scenario, robot: Robot) -> str:
+    """A bound or constraint of the scenario that a robot cannot keep from rest at its start, or nothing."""
+    robot = replace(robot, extensions=())
+    share = Share(replace(scenario, robots=(robot,), edges=()), robot, ())
+    try:
+        share.agent.update()
+    except SolveError:  # only they never give way
+        return "constraints on the input"
+    return share.qp.broken_bound
 
 
 class CompactSplit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,6 +17,11 @@ def discretise(time_constant: float, step: float) -> tuple[Array, Array]:
     # The closed form cancels to nothing when there is next to no drag.
     push = time_constant * (step - gain) if ratio > 1e-4 else step**2 * (0.5 - ratio / 6)
     return np.array([[1.0, gain], [0.0, math.exp(-ratio)]]), np.array([push, gain])
+
+
+def on_both_axes(matrix: Array) -> Array:
+    """The same map, of an array (N, 2) that is flattened row by row."""
+    return np.asarray(np.kron(matrix, np.eye(2)), float)
 
 
 class Prediction:
@@ -36,6 +41,13 @@ class Prediction:
         self.decay: Array = powers[1:, 1, 1]
         self.positions_from_inputs: Array = np.tril(impulse[lags, 0])
         self.velocities_from_inputs: Array = np.tril(impulse[lags, 1])
+
+    @cached_property
+    def plan_from_inputs(self) -> Array:
+        """To the states (N, 4) and then the inputs (N, 2), all flattened row by row."""
+        n = len(self.times)
+        states = np.stack([self.positions_from_inputs, self.velocities_from_inputs], axis=1)
+        return on_both_axes(np.vstack([states.reshape(2 * n, n), np.eye(n)]))
 
     def states(self, position: Array, velocity: Array, inputs: Array) -> Array:
         """Rows of x, y, vx, vy."""

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tripd_swarm.arrays import Array
+from tripd_swarm.formation.dynamics import on_both_axes
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import prediction_of, state_bounds
 from tripd_swarm.optim.dense_qp import UNBOUNDED, dense_qp
 from tripd_swarm.world.geometry import Point
 
-_BOUND_SOFTNESS = 1e-5
+BOUND_SOFTNESS = 1e-5
 _PLANE_SOFTNESS = 1e-3
-_NOTICEABLE = 1e-3  # metres, or metres a second
+NOTICEABLE = 1e-3  # metres, or metres a second
 
 
 class SolveError(ArithmeticError):
@@ -31,19 +32,20 @@ class HalfPlane(NamedTuple):
 
 
 class LocalQP:
-    """The state bounds give way only when they cannot be met, and `broken_bound` then names one."""
+    """The state bounds give way only when they cannot be met, and `broken_bound` then names one.
+
+    `hessian` is over the inputs (N, 2), flattened row by row.
+    """
 
     def __init__(self, scenario: Scenario, robot: Robot, hessian: Array, planes: int) -> None:
         prediction = prediction_of(scenario, robot)
         n = 2 * scenario.horizon
-        self._robot, self._n = robot, n
+        self._robot, self._n, self._after_planes = robot, n, 3 * n + planes
         self._positions = prediction.positions_from_inputs
-        both_axes = np.asarray(np.kron(hessian, np.eye(2)), float)
         states = np.vstack([self._positions, prediction.velocities_from_inputs])
-        self._rows = np.vstack([np.kron(states, np.eye(2)), np.ones((planes, n))])
+        self._rows = np.vstack([on_both_axes(states), np.ones((planes, n))])
         self._softness = np.concatenate([np.zeros(2 * n), np.full(planes, _PLANE_SOFTNESS)])
-        self._exact = dense_qp(both_axes, self._rows, self._softness)
-        self._lenient = dense_qp(both_axes, self._rows, np.maximum(self._softness, _BOUND_SOFTNESS))
+        self._set_up(hessian, np.maximum(self._softness, BOUND_SOFTNESS))
 
         def limits(inputs: float, state: Array, plane: float) -> Array:
             stages = np.repeat(state.reshape(2, 2), scenario.horizon, axis=0).ravel()
@@ -55,15 +57,19 @@ class LocalQP:
         self._free = np.zeros_like(self._low)
         self._planes: Array | None = None
         self._bounds: tuple[Array, Array] | None = None
-        self._lenient_is_current = True
         self.broken_bound = ""
+
+    def _set_up(self, hessian: Array, leniency: Array) -> None:
+        self._exact = dense_qp(hessian, self._rows, self._softness)
+        self._lenient = dense_qp(hessian, self._rows, leniency)
+        self._lenient_is_current = True
 
     def keep_to(self, planes: Sequence[HalfPlane]) -> None:
         """Replace the half-planes. They stay fixed in the shared frame until the next call."""
         if self._planes is None and not planes:
             return
         n, count = self._n, len(planes)
-        self._high[3 * n :] = UNBOUNDED
+        self._high[3 * n : self._after_planes] = UNBOUNDED
         self._planes = self._bounds = None
         if planes:
             stages = [plane.stage for plane in planes]
@@ -110,7 +116,7 @@ class LocalQP:
         excess = np.concatenate([lower[n : 3 * n] - states, states - upper[n : 3 * n]])
         worst = int(np.argmax(excess))
         self.broken_bound = ""
-        if excess[worst] > _NOTICEABLE:
+        if excess[worst] > NOTICEABLE:
             above, row = divmod(worst, 2 * n)
             limit = (self._high if above else self._low)[n + row]
             key, quantity = ("velocity_bounds", "v") if row >= n else ("arena", "")

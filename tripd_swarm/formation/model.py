@@ -4,20 +4,50 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass
+import os
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
+from tripd_swarm.errors import BadInput
+from tripd_swarm.formation.custom.interface import Constraint
 from tripd_swarm.formation.fleet import Fleet
+from tripd_swarm.formation.weights import Matrix, Weight
 from tripd_swarm.world.geometry import Box, Disc, Point
 from tripd_swarm.world.occupancy import Map
 from tripd_swarm.world.walker import Walker
 
 Bounds = tuple[float, float]
+WEIGHED = ("position", "velocity", "input", "formation")  # each has a `_weight` and may have a `_matrix`
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A user's function. It has a `call` once `scenario.with_extensions` has imported it."""
+
+    module: str  # a file's absolute path, or a name to import; empty for an entry point
+    entry_point: str
+    function: str
+    options: str  # as JSON, which can be compared and hashed
+    origin: str = field(default="", compare=False)  # the file, line and key, to begin a message with
+    call: Callable[..., object] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_file(self) -> bool:
+        return self.module.endswith(".py")
+
+    @property
+    def name(self) -> str:
+        """The same on every machine."""
+        return f"{self.entry_point or os.path.basename(self.module)}:{self.function}"
 
 
 @dataclass(frozen=True)
 class Robot:
-    """One robot. The fields are the scenario file's keys; a radius of 0 is a point."""
+    """One robot. The fields are the scenario file's keys; a radius of 0 is a point.
+
+    A weight that differs by direction is in its `_matrix`, and its `_weight` is then the most in any one.
+    """
 
     name: str
     start: Point
@@ -48,6 +78,36 @@ class Robot:
     watchdog: bool = False
     scan_topic: str | None = None
     scan_pose: tuple[float, float, float] | None = None
+    position_matrix: Matrix | None = None
+    velocity_matrix: Matrix | None = None
+    input_matrix: Matrix | None = None
+    formation_matrix: Matrix | None = None
+    terminal_matrix: Matrix | None = None  # over x, y, vx, vy
+    edge_weights: tuple[tuple[str, Weight], ...] = ()  # by neighbour, and the same at the other end
+    constraints: tuple[Constraint, ...] = ()
+    extensions: tuple[Extension, ...] = ()
+
+    def weight(self, of: str) -> Weight:
+        """Of one of WEIGHED, as the scenario gave it."""
+        weight: Weight = getattr(self, f"{of}_matrix") or getattr(self, f"{of}_weight")
+        return weight
+
+    def weight_towards(self, neighbour: str) -> Weight:
+        return dict(self.edge_weights).get(neighbour, self.weight("formation"))
+
+    @cached_property
+    def is_pulled(self) -> bool:
+        """Whether it pays anything for being away from a target."""
+        last = self.terminal_matrix
+        return bool(self.position_weight or (last and last[0][0] + last[1][1]))
+
+    @cached_property
+    def custom(self) -> tuple[object, ...]:
+        """All in its own problem that is more than scalar weights and boxes, alike on every machine."""
+        matrices = self.position_matrix, self.velocity_matrix, self.input_matrix, self.terminal_matrix
+        extensions = [(extension.name, extension.options) for extension in self.extensions]
+        parts = *matrices, [astuple(constraint) for constraint in self.constraints], extensions
+        return parts if any(parts) else ()
 
     @cached_property
     def top_speed(self) -> float:
@@ -157,7 +217,23 @@ class Scenario:
         text = repr(([round(float(x), 6) + 0.0 for x in numbers], self.neighbours))
         text += self.map.digest if self.map else ""
         text += "".join(f" {r.name} {r.max_speed:.6f}" for r in self.robots if r.max_speed)
+        for r in self.robots:
+            if any(beyond := (r.custom, r.formation_matrix, r.edge_weights)):
+                text += f" {r.name} {beyond}"
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+
+    @cached_property
+    def _unloaded(self) -> list[Extension]:
+        return [extension for r in self.robots for extension in r.extensions if extension.call is None]
+
+    def require_extensions(self) -> None:
+        """Refuse to go on without code that the scenario names."""
+        if self._unloaded:
+            raise BadInput(
+                f"{self._unloaded[0].origin}the extension {self._unloaded[0].name} is not loaded, since "
+                "that runs its code. If you trust it, pass --load-extensions, set load_extensions:=true "
+                "for a node or launch file, or call tripd_swarm.scenario.with_extensions in Python"
+            )
 
     def robot(self, name: str) -> Robot:
         if name not in self.index:

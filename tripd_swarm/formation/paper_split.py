@@ -11,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from tripd_swarm.arrays import Array
+from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import position_weight
+from tripd_swarm.formation.weights import as_array, extremes
 from tripd_swarm.optim.checks import Matrix
 from tripd_swarm.optim.graph import Edge
 from tripd_swarm.optim.network import Network
@@ -25,7 +27,7 @@ _EDGE_STEP = 1.0
 
 
 class CopyShare:
-    """One robot's cost ½xᵀ·hessian·x + slope·x, its dynamics, and the bounds on its states and inputs."""
+    """One robot's cost ½xᵀ·hessian·x + slope·x, its dynamics, and the bounds on its `limited` rows."""
 
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         n, neighbours = scenario.horizon, scenario.neighbours[robot.name]
@@ -36,26 +38,36 @@ class CopyShare:
 
         weights, slope, rows, lower, upper = central_qp(replace(scenario, robots=(robot,), edges=()))
         self.dynamics, self.first_step = rows[: 4 * n] @ self.own, lower[: 4 * n]
-        self.lower, self.upper = lower[4 * n :], upper[4 * n :]
+        self.limited, self.lower, self.upper = (
+            rows.tocsr()[4 * n :] @ self.own,
+            lower[4 * n :],
+            upper[4 * n :],
+        )
+        # The bounds give 1. Constraints give the same at every stage, so the first will do.
+        first = rows.tocsr()[10 * n :: n].toarray()
+        self.squared_norm = 1.0 + (float(np.linalg.norm(first, 2)) ** 2 if len(first) else 0.0)
         self.hessian, self.slope = self.own.T @ weights @ self.own, self.own.T @ slope
         positions = sparse.kron(sparse.eye(n), sparse.eye(2, 4))
-        for name in neighbours:
+        pulls = {name: as_array(robot.weight_towards(name)) for name in neighbours}
+        for name, pull in pulls.items():
             offset = positions @ (self.states[robot.name] - self.states[name])
             wanted = np.tile(np.subtract(robot.slot, scenario.robot(name).slot), n)
-            self.hessian += robot.formation_weight * offset.T @ offset
-            self.slope -= robot.formation_weight * (offset.T @ wanted)
+            weighed = offset.T @ sparse.kron(sparse.eye(n), pull, format="csr")
+            self.hessian += weighed @ offset
+            self.slope -= weighed @ wanted
 
         state_weight = max(position_weight(robot), robot.velocity_weight)
-        self.lipschitz = max(
-            state_weight + robot.formation_weight * (len(neighbours) + 1), robot.input_weight
-        )
+        if robot.terminal_matrix:
+            state_weight += float(np.linalg.norm(robot.terminal_matrix, 2))
+        stiffest = max((extremes(pull)[1] for pull in pulls.values()), default=robot.formation_weight)
+        self.lipschitz = max(state_weight + stiffest * (len(neighbours) + 1), robot.input_weight)
 
     def problem(self) -> Problem:
         return Problem(
             f=Quadratic(self.hessian, self.slope),
             g=AffineSet(self.dynamics, self.first_step),
             h=Box(self.lower, self.upper),
-            L=self.own,
+            L=self.limited,
             beta=self.lipschitz,
         )
 
@@ -64,15 +76,20 @@ class PaperSplit:
     """Every robot's share of the problem from rest at the starts."""
 
     def __init__(self, scenario: Scenario) -> None:
+        if any(robot.extensions for robot in scenario.robots):
+            raise BadInput(
+                "the paper's split takes no extensions, since its step sizes need a problem that stays "
+                "the same; use the compact split"
+            )
         self._horizon = scenario.horizon
         self.shares = {robot.name: CopyShare(scenario, robot) for robot in scenario.robots}
         self.edges = [
             Edge(a, b, self._both(a, a, b), -self._both(b, a, b), kappa=_EDGE_STEP) for a, b in scenario.edges
         ]
-        dual_steps = {name: share.lipschitz / 4 for name, share in self.shares.items()}
+        dual_steps = {name: share.lipschitz / 4 / share.squared_norm for name, share in self.shares.items()}
         primal_steps = {
             name: 0.99
-            / (share.lipschitz / 2 + dual_steps[name] + _EDGE_STEP * len(scenario.neighbours[name]))
+            / (share.lipschitz / 2 + share.lipschitz / 4 + _EDGE_STEP * len(scenario.neighbours[name]))
             for name, share in self.shares.items()
         }
         problems = {name: share.problem() for name, share in self.shares.items()}

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripd_swarm.arrays import Array
+from tripd_swarm.formation.custom.interface import Constraint
+from tripd_swarm.formation.custom.terms import label
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Point
 from tripd_swarm.world.obstacles import is_near_map
@@ -23,6 +25,9 @@ def in_the_way(
     point, needed = complex(*place), robot.radius - slack
     if scenario.arena.depths(np.array(point)) < needed:
         return "outside the arena"
+    for number, constraint in enumerate(robot.constraints, 1):
+        if np.any(constraint.position) and not allows_standing(constraint, place, slack):
+            return f"outside its {label(constraint, number)}"
     if obstacles and robot.radius and scenario.obstacles:
         touched = np.flatnonzero(scenario.fleet.world.listed_gaps(point) < needed)
         if len(touched):
@@ -30,6 +35,11 @@ def in_the_way(
     if obstacles and scenario.map and touches_map(scenario.map, place, robot.radius, slack):
         return IN_A_WALL
     return ""
+
+
+def allows_standing(constraint: Constraint, place: Point, slack: float = _ROUNDING) -> bool:
+    value, play = np.dot(constraint.position, place), slack * np.linalg.norm(np.asarray(constraint.position))
+    return bool(np.all(value + play >= constraint.min) and np.all(value - play <= constraint.max))
 
 
 def touches_map(floor: Map, place: Point, radius: float, slack: float = _ROUNDING) -> bool:

@@ -17,12 +17,15 @@ from tripd_swarm.scenario.syntax.kinds import (
     Many,
     Named,
     Number,
+    Options,
     Row,
     Table,
     Text,
 )
+from tripd_swarm.scenario.syntax.weights import Weights
 
 VERSION = 1
+ENTRY_POINTS = "tripd_swarm.extensions"
 GRAPHS = ("chain", "ring", "grid", "star", "tree", "complete", "nearest")
 
 
@@ -63,7 +66,7 @@ _POSE = Row(
     "[x, y, yaw]",
     last=Number(-limits.DISTANCE, limits.DISTANCE, unit=units.RADIANS, usual=units.FULL_TURN),
 )
-_WEIGHT = Number(0, 1e9)
+_WEIGHT = Weights((2,), "a number, [x, y], or a 2×2 matrix")
 _NAME = Text(
     r"[A-Za-z_][A-Za-z0-9_]*",
     "a name that ROS accepts: letters, digits and underscores, with no digit first, such as robot_1",
@@ -71,6 +74,40 @@ _NAME = Text(
 _WORD = r"(?:[A-Za-z_]|\{name\})(?:[A-Za-z0-9_]|\{name\})*"
 _TOPIC = Text(rf"/?{_WORD}(?:/{_WORD})*", "a ROS topic name, such as odom or /mocap/{name}/pose")
 _FRAME = Text(r"[A-Za-z0-9_{][A-Za-z0-9_{}/.-]*", "a tf frame with no leading slash")
+_COEFFICIENTS = Row(Number(-1e6, 1e6), "[x, y]")
+_LIMIT = Number(-1e9, 1e9)
+
+CONSTRAINT = Table(
+    {
+        "position": Key(_COEFFICIENTS, "Multiplies the position of the robot's centre.", (0.0, 0.0)),
+        "velocity": Key(_COEFFICIENTS, "Multiplies its velocity.", (0.0, 0.0)),
+        "input": Key(_COEFFICIENTS, "Multiplies the input that leads to that state.", (0.0, 0.0)),
+        "min": Key(_LIMIT, "The least that the sum of those products may be.", otherwise="no limit"),
+        "max": Key(_LIMIT, "The most that it may be.", otherwise="no limit"),
+        "name": Key(Text(".+", "a few words"), "What messages call it.", otherwise="its number"),
+    },
+    _remedy,
+)
+EXTENSION = Table(
+    {
+        "module": Key(
+            FileName(),
+            "A `.py` file, absolute or relative to the scenario, or the name of a module to import.",
+            otherwise="from `entry_point`",
+        ),
+        "entry_point": Key(
+            Text("[A-Za-z0-9_.-]+", "an entry point's name"),
+            f"One that an installed package offers in the group `{ENTRY_POINTS}`.",
+            otherwise="from `module`",
+        ),
+        "function": Key(
+            Text("[A-Za-z_][A-Za-z0-9_]*", "a Python name"), "The function in that module to call.", "extend"
+        ),
+        "options": Key(Options(), "Passed to the function as keyword arguments.", otherwise="none"),
+    },
+    _remedy,
+)
+_CONSTRAINTS = Many(CONSTRAINT, limits.CONSTRAINTS, "a list of constraints")
 
 _SHARED = {
     "start": Key(_POINT, "Where it stands, at rest, in the shared frame.", otherwise="its place in `start`"),
@@ -100,6 +137,21 @@ _SHARED = {
     "input_weight": Key(_WEIGHT, "Multiplies half the squared input.", 0.1),
     "formation_weight": Key(
         _WEIGHT, "Multiplies half the squared formation error towards each neighbour.", 10.0
+    ),
+    "terminal_weight": Key(
+        Weights((2, 4), "a number, [x, y], [x, y, vx, vy], or a 2×2 or 4×4 matrix"),
+        "Added at the last stage: to `position_weight`, or in the longer forms to the whole state's weight.",
+        otherwise="none",
+    ),
+    "constraints": Key(
+        Either((_CONSTRAINTS, Named(_CONSTRAINTS, CONSTRAINT))),
+        "Linear limits on its state and input, at every stage of its plan.",
+        otherwise="only its bounds",
+    ),
+    "extensions": Key(
+        Many(Either((FileName(), EXTENSION)), limits.EXTENSIONS, "a list of modules or extensions"),
+        "Python functions that [add costs or constraints](extending.md). Reading a file never runs them.",
+        otherwise="none",
     ),
     "radius": Key(
         Number(0, 1e3, unit=units.METRES, usual=4), "Its body.", otherwise="a point that avoids nothing"
@@ -234,6 +286,7 @@ MAP = Table(
     }
 )
 _ROBOTS = Many(Either((_NAME, ROBOT)), limits.ROBOTS, "a list of names or robots")
+_EDGE = Row(_NAME, "[name, name]", extra="an edge's weight goes in `edge_weights`")
 _OBSTACLES = Many(OBSTACLE, limits.OBSTACLES, "a list of discs and boxes")
 SCENARIO = Table(
     {
@@ -292,12 +345,19 @@ SCENARIO = Table(
             "all",
         ),
         "edges": Key(
-            Either(
-                (Choice(GRAPHS), Many(Row(_NAME, "[name, name]"), limits.EDGES, "a list of [name, name]"))
-            ),
+            Either((Choice(GRAPHS), Many(_EDGE, limits.EDGES, "a list of [name, name]"))),
             "Who talks to whom. A named graph runs along the shape, or down the list of robots; "
             "`nearest` is the shortest tree over the slots.",
             otherwise="`ring` for a circle, `grid` for a grid, `chain` for other shapes, else `nearest`",
+        ),
+        "edge_weights": Key(
+            Many(
+                Row(_NAME, "[name, name, weight]", last=_WEIGHT),
+                limits.EDGES,
+                "a list of [name, name, weight]",
+            ),
+            "For these edges, a weight that both ends use in place of their `formation_weight`.",
+            otherwise="none",
         ),
         "obstacles": Key(
             Either((_OBSTACLES, Named(_OBSTACLES, OBSTACLE))),

@@ -34,14 +34,14 @@ class Problems:
         return self.error()
 
     def warn(self, line: int, key: str, text: str) -> None:
-        if (warning := self._located(line, key, text)) not in self.warnings:
+        if (warning := self.located(line, key, text)) not in self.warnings:
             self.warnings.append(warning)
 
     def error(self) -> ScenarioError:
         found = sorted(self._found, key=lambda problem: problem[0])
-        return ScenarioError("\n".join(self._located(*problem) for problem in found))
+        return ScenarioError("\n".join(self.located(*problem) for problem in found))
 
-    def _located(self, line: int, key: str, text: str) -> str:
+    def located(self, line: int, key: str, text: str) -> str:
         return f"{self._source}{f':{line}' if line else ''}: {f'{key}: ' if key else ''}{text}"
 
 

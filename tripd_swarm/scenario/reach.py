@@ -36,8 +36,8 @@ def barred(scenario: Scenario, robot: Robot, place: Point) -> str:
 
 
 def no_pull(scenario: Scenario) -> str:
-    weights = [robot.position_weight for robot in scenario.robots if robot.target]
-    if not weights or any(weights):
+    pulls = [robot.is_pulled for robot in scenario.robots if robot.target]
+    if not pulls or any(pulls):
         return ""
     return "nothing pulls towards the goal, since every robot that knows it has a position_weight of 0"
 

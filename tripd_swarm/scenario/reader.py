@@ -36,7 +36,7 @@ def load(path: str | os.PathLike[str]) -> Scenario:
 
 
 def from_dict(data: Mapping[str, Any]) -> Scenario:
-    """The same as `load`, from Python data. A map's path is relative to the working directory."""
+    """The same as `load`, from Python data. Paths in it are relative to the working directory."""
     problems = Problems("scenario")
     return _read(from_data(data, problems), Path(), problems)
 
@@ -73,7 +73,7 @@ def _scenario(root: Node, folder: Path, problems: Problems) -> Scenario:
     edges = listed_edges(top, robots, problems)
     if not robots or len({robot["name"] for robot in robots} - {None}) < len(robots):
         raise problems.error()
-    scenario = expand(top, robots, edges, floor, problems)
+    scenario = expand(top, robots, edges, floor, folder, problems)
     check(scenario, top, robots, problems)
     if problems:
         raise problems.error()

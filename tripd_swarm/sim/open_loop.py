@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tripd_swarm.arrays import Array
-from tripd_swarm.formation.compact_split import CompactSplit, Share
+from tripd_swarm.formation.compact_split import CompactSplit, unreachable_bound
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
@@ -47,14 +47,19 @@ def solve(
     """Iterate from zero until the plans stand still, or for `exactly` so many rounds.
 
     In the compact split, bodies whose optimal plans would touch are fenced off and the iteration goes on.
+    Extensions are asked again after every round.
     """
     if split not in ("compact", "paper"):
         raise ValueError(f"split must be compact or paper, not {split!r}")
     if not 0 < wake <= 1:
         raise ValueError(f"wake must be a probability above 0, not {wake}")
-    warnings = _unreachable_bounds(scenario)
     fences = _Fences(scenario) if split == "compact" else None
     parts = fences.split if fences else PaperSplit(scenario)
+    # Edges are soft, so the problem is feasible if each robot's own is. An extension's is known at the end.
+    warnings = _unkept({r.name: unreachable_bound(scenario, r) for r in scenario.robots if not r.extensions})
+    extended = (
+        {r.name: fences.split.shares[r.name] for r in scenario.robots if r.extensions} if fences else {}
+    )
     names = list(parts.agents)
     schedule = everyone(names) if wake == 1 else independent(names, wake, np.random.default_rng(seed))
     schedule, awake = tee(schedule)
@@ -71,6 +76,8 @@ def solve(
     for done, state in enumerate(islice(rounds(parts.agents, schedule), limit), 1):
         if on_round:
             on_round(done)
+        for share in extended.values():
+            share.revise()
         if not next(checks):
             continue
         found = plans(state)
@@ -81,6 +88,7 @@ def solve(
             settled = False
         if settled and exactly is None:
             break
+    warnings += _unkept({name: share.qp.broken_bound for name, share in extended.items()})
     if settled and fences:
         warnings += fences.unmet(plans(state))
     status = "infeasible" if warnings else "solved" if settled else "round_limit"
@@ -103,15 +111,8 @@ def _checks(names: list[str], schedule: Iterator[Collection[str]]) -> Iterator[b
         yield is_due
 
 
-def _unreachable_bounds(scenario: Scenario) -> list[str]:
-    """Edges are soft, so the problem is feasible if each robot's own bounds are."""
-    found = []
-    for robot in scenario.robots:
-        share = Share(scenario, robot, ())
-        share.agent.update()
-        if share.qp.broken_bound:
-            found.append(f"{robot.name} cannot keep its {share.qp.broken_bound}")
-    return found
+def _unkept(bounds: dict[str, str]) -> list[str]:
+    return [f"{name} cannot keep its {bound}" for name, bound in bounds.items() if bound]
 
 
 class _Fences:

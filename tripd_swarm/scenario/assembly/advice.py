@@ -84,7 +84,8 @@ def _warn_of_idle_robot_keys(scenario: Scenario, entries: list[Values], problems
 def _idle_keys(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:
     """A value that is the default anyway passes, since a scenario that is written out has them all."""
     bound = max(map(abs, robot.velocity_bounds))
-    changed = {key for key, rule in ROBOT.keys.items() if getattr(robot, key) != rule.default}
+    for_wheels = ("wheel_separation", "reverse", "max_turn_rate")
+    changed = {key for key in for_wheels if getattr(robot, key) != ROBOT.keys[key].default}
     if not robot.has_wheels:
         ignored = "a holonomic robot ignores this key; set `drive: differential`"
         if robot.max_wheel_speed != bound:

@@ -7,8 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tripd_swarm.formation.compact_split import unreachable_bound
+from tripd_swarm.formation.custom.terms import MOST_ROWS, label
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.formation.room import IN_A_WALL, crowded_pairs, in_the_way, touches_map
+from tripd_swarm.formation.problem import edge_weight
+from tripd_swarm.formation.room import IN_A_WALL, allows_standing, crowded_pairs, in_the_way, touches_map
+from tripd_swarm.formation.weights import MOST_UNEVEN, as_array, extremes
 from tripd_swarm.scenario.assembly.roster import where_given
 from tripd_swarm.scenario.problems import Problems
 from tripd_swarm.scenario.syntax.kinds import Values
@@ -37,13 +41,7 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
         for key, text in _robot_faults(scenario, robot):
             if not entries[k].refused and not (key == "start" and top.refused):
                 add(k, key, text)
-    for a, b in scenario.edges:
-        if scenario.robot(a).formation_weight + scenario.robot(b).formation_weight == 0:
-            add(
-                scenario.index[a],
-                "formation_weight",
-                f"is 0 for both {a} and {b}; raise one, or drop their edge",
-            )
+    _check_edges(scenario, top, entries, problems)
     if top.refused or any(entry.refused & {"start", "slot", "radius"} for entry in entries):
         return
     _check_map(scenario, top, entries, problems)
@@ -66,6 +64,24 @@ def check(scenario: Scenario, top: Values, entries: list[Values], problems: Prob
     if (size - 1e-9 > room).any():
         cause = f"the slots span {size[0]:g} by {size[1]:g} m and cannot fit in {room[0]:g} by {room[1]:g} m"
         problems.add(top.line_of("arena"), "arena", f"{cause}; enlarge the arena or shrink the formation")
+
+
+def _check_edges(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
+    listed = {
+        frozenset(item[:2]): (line, f"edge_weights[{number}]")
+        for number, (line, item) in enumerate(top["edge_weights"] or (), 1)
+        if item
+    }
+    for a, b in scenario.edges:
+        weakest, strongest = extremes(edge_weight(scenario.robot(a), scenario.robot(b)))
+        k = scenario.index[a if scenario.robot(a).formation_matrix or not strongest else b]
+        line, key = listed.get(frozenset((a, b))) or where_given(entries[k], k, "formation_weight")
+        if not strongest:
+            problems.add(line, key, f"is 0 for both {a} and {b}; raise one, or drop their edge")
+        elif weakest < 0.999 * strongest / MOST_UNEVEN:
+            cause = f"the edge between {a} and {b} must hold them in every direction"
+            remedy = f"make its weakest weight at least 1/{MOST_UNEVEN:,.0f} of its strongest"
+            problems.add(line, key, f"{cause}; {remedy}")
 
 
 def _check_map(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
@@ -95,8 +111,12 @@ def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]
             if not (low <= -1e-3 and high >= 1e-3):
                 cause = "a robot with a body or wheels must brake and reverse along the shared frame's axes"
                 yield key, f"{cause}; make low < 0 < high{otherwise}"
-    if robot.input_weight + robot.velocity_weight < 1e-12:
-        yield "input_weight", "and velocity_weight are both 0, so no plan is best; raise one"
+    weakest, strongest = extremes(as_array(robot.weight("input")) + as_array(robot.weight("velocity")))
+    if weakest < max(1e-12, 1e-9 * strongest):
+        where = " in one direction" * (weakest < strongest)
+        yield "input_weight", f"and velocity_weight are both 0{where}, so no plan is best; raise one"
+    elif robot.constraints and (fault := _constraint_fault(scenario, robot)):
+        yield "constraints", fault
     if robot.scan_topic and not robot.radius:
         yield "scan_topic", "a robot with no radius avoids nothing, whatever it sees; give it a `radius`"
     if robot.radius and robot.scan_pose and math.hypot(*robot.scan_pose[:2]) > 2 * robot.radius:
@@ -106,3 +126,23 @@ def _robot_faults(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]
     for number, item in enumerate(scenario.unmapped if robot.radius else (), 1):
         if Region.of(item).approach(complex(*robot.start))[0] < robot.radius:
             yield "start", f"{robot.name} starts in unmapped obstacle {number}; move it"
+
+
+def _constraint_fault(scenario: Scenario, robot: Robot) -> str:
+    if len(robot.constraints) * scenario.horizon > MOST_ROWS:
+        return f"are over this horizon's limit of {MOST_ROWS // scenario.horizon}; drop some"
+    if in_the_way(scenario, robot, robot.start):  # which is said of the start
+        return ""
+    forbidding = [
+        label(c, k) for k, c in enumerate(robot.constraints, 1) if not allows_standing(c, robot.start)
+    ]
+    if forbidding and (robot.radius or robot.has_wheels):
+        return f"{forbidding[0]} forbids standing still, which a body or wheels must do; make min <= 0 <= max"
+    may_stand = not forbidding and all(
+        low <= 0 <= high for low, high in (robot.velocity_bounds, robot.input_bounds)
+    )
+    if not may_stand and (broken := unreachable_bound(scenario, robot)):
+        return (
+            f"cannot be met from rest: no plan of {robot.name} keeps its {broken}; loosen them or its bounds"
+        )
+    return ""

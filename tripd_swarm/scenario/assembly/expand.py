@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Robot, Safety, Scenario
 from tripd_swarm.formation.shapes import match, rotate, shape_points
 from tripd_swarm.scenario import limits
+from tripd_swarm.scenario.assembly.custom import custom_fields, edge_weights
 from tripd_swarm.scenario.assembly.graphs import graph
 from tripd_swarm.scenario.keys import MPC, ROBOT, SAFETY, START, WALKER
 from tripd_swarm.scenario.problems import Problems
@@ -23,7 +26,12 @@ _ROOM = 10.0  # metres that an arena left out leaves around everything
 
 
 def expand(
-    top: Values, robots: list[Values], edges: list[tuple[str, str]], floor: Map | None, problems: Problems
+    top: Values,
+    robots: list[Values],
+    edges: list[tuple[str, str]],
+    floor: Map | None,
+    folder: Path,
+    problems: Problems,
 ) -> Scenario:
     """Values that were refused take their defaults here, so that the rest can still be checked."""
     arena = _box(top["arena"], "arena", problems) if top["arena"] else floor.extent if floor else None
@@ -46,11 +54,15 @@ def expand(
         )
         arena = Box(_point(np.floor(low)), _point(np.ceil(high)))
     mpc, safety = top["mpc"] or MPC.empty(), top["safety"] or SAFETY.empty()
+    weights = edge_weights(top, [robot["name"] for robot in robots], edges, problems)
+    customs = [
+        custom_fields(robots[k], k, folder, problems) | {"edge_weights": own} for k, own in enumerate(weights)
+    ]
     return Scenario(
         arena=arena,
         step=mpc["step"],
         horizon=mpc["horizon"],
-        robots=tuple(map(_robot, robots, starts, slots, targets)),
+        robots=tuple(map(_robot, robots, starts, slots, targets, customs)),
         edges=tuple(edges),
         obstacles=obstacles,
         safety=Safety(**{key: safety[key] for key in SAFETY.keys}),
@@ -175,8 +187,8 @@ def _targets(top: Values, robots: list[Values], slots: Array, problems: Problems
     ]
 
 
-def _robot(values: Values, start: Array, slot: Array, target: Point | None) -> Robot:
-    fields = {key: values[key] for key in ROBOT.keys}
+def _robot(values: Values, start: Array, slot: Array, target: Point | None, custom: dict[str, Any]) -> Robot:
+    fields = {key: values[key] for key in ROBOT.keys if key != "terminal_weight"} | custom
     fields |= {
         "start": _point(start),
         "slot": _point(slot),

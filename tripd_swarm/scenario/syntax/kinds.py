@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from abc import ABC, abstractmethod
@@ -17,6 +18,8 @@ from tripd_swarm.scenario.units import NUMBER, Unit
 
 _NUMBER = re.compile(NUMBER)
 _DECIMAL_COMMA = "a decimal comma? Write 1.5, not 1,5"
+_WITH_COMMA = re.compile("[-+]?[0-9]+,[0-9]")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NOTHING = ("", "~", "null", "none")
 SPARE_PREFIXES = ("x-", ".", "_")
 
@@ -88,7 +91,7 @@ class Number(Kind):
     def _respell(self, text: str) -> str:
         if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
             return "; NaN and infinity are not allowed"
-        if re.match("[-+]?[0-9]+,[0-9]", text):
+        if _WITH_COMMA.match(text):
             return f"; {_DECIMAL_COMMA}"
         if self.unit and not self.unit.is_angular and re.fullmatch(rf"{NUMBER} *[a-zA-Z]\S*", text):
             return f"; give it in {self.unit.name}, with no unit"
@@ -132,9 +135,9 @@ class Flag(Kind):
     def _read(self, node: Any, path: str, problems: Problems) -> bool:
         if self.digits and _NUMBER.fullmatch(node.value.strip()) and float(node.value) in (0, 1):
             return bool(float(node.value))
-        if (word := node.value.strip().lower()) not in ("true", "yes", "on", "false", "no", "off"):
+        if (word := node.value.strip().lower()) not in _FLAGS:
             raise self._wrong(node)
-        return word in ("true", "yes", "on")
+        return _FLAGS[word]
 
     def describe(self) -> str:
         return "0, 1, true or false" if self.digits else "true or false"
@@ -173,6 +176,38 @@ class Text(Kind):
 
     def schema(self) -> dict[str, Any]:
         return {"type": "string", "pattern": f"^{self.pattern}$", "maxLength": 100}
+
+
+class Options(Kind):
+    """Names and values for a user's own function. Reads as JSON."""
+
+    node_type = dict
+
+    def _read(self, node: Any, path: str, problems: Problems) -> str:
+        return json.dumps(self._data(node), sort_keys=True)
+
+    def _data(self, node: Node) -> object:
+        if isinstance(node.value, dict):
+            for key, inner in node.value.items():
+                if key.isdigit() and inner.value == "":
+                    raise Refused(f"a stray {quoted(key)}: {_DECIMAL_COMMA}")
+            return {key: self._data(inner) for key, inner in node.value.items()}
+        if isinstance(node.value, list):
+            return [self._data(inner) for inner in node.value]
+        word = node.value.strip().lower()
+        if _WITH_COMMA.match(word) and _NUMBER.fullmatch(word.replace(",", ".", 1)):
+            raise Refused(f"has {quoted(word)}: {_DECIMAL_COMMA}")
+        if word.lstrip("+-") in (".inf", ".nan") or (_NUMBER.fullmatch(word) and math.isinf(float(word))):
+            raise Refused(f"has {quoted(word)}; NaN and infinity are not allowed")
+        if _NUMBER.fullmatch(word):
+            return int(word) if word.lstrip("+-").isdigit() else float(word)
+        return None if word in ("", "~", "null") else _FLAGS.get(word, node.value)
+
+    def describe(self) -> str:
+        return "a mapping of names to values"
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "object"}
 
 
 @dataclass
@@ -271,8 +306,10 @@ class Row(Kind):
 
     def _recount(self, items: list[Node]) -> str:
         length = len(self._kinds)
-        if not isinstance(self.item, Number) or not length < len(items) <= 2 * length:
+        if not length < len(items) <= 2 * length:
             return ""
+        if not isinstance(self.item, Number):
+            return self.extra and f"; {self.extra}"
         # A decimal comma has no space after it, where the commas between values have one.
         is_tight = {b.column == a.column + len(str(a.value)) + 1 for a, b in pairwise(items)}
         is_extra = self.extra and len(items) == length + 1 and len(is_tight) == 1

@@ -1,0 +1,1 @@
+"""A local problem beyond scalar weights and boxes: matrices, linear constraints and extensions."""
