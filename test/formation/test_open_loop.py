@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from formulation import flat
 from swarms import ANSWERED, answer, known, travellers
 
 from benchmarks.swarm.cases import generated
@@ -19,10 +20,6 @@ def optimum(name):
     return np.concatenate(
         [np.ravel(plan[key]) for plan in answer(name)["robots"].values() for key in ("states", "inputs")]
     )
-
-
-def flat(solution):
-    return np.concatenate([part.ravel() for plan in solution.plans.values() for part in plan])
 
 
 def changed(scenario, **values):
