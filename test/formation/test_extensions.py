@@ -132,6 +132,7 @@ def endless(plan):
         (lambda plan: Constraint(position=[1, 0], max=math.nan), "max is not finite"),
         (lambda plan: Constraint(position=[1, 0], min=math.inf), "min is not finite"),
         (lambda plan: Constraint(position=[1, 0], min=2, max=1), "min is above its max"),
+        (lambda plan: Constraint(name=plan.times), "cannot be read: ValueError"),
         (lambda plan: Constraint(min=1), "cannot be met"),
         (lambda plan: [Constraint(input=[1, 0], max=1)] * 700, "too many"),
     ],

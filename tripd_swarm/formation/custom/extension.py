@@ -41,6 +41,8 @@ def extended(terms: Terms, robot: Robot, prediction: Prediction, state: Array, i
                     terms = terms.with_constraint(term, f"{label(term, number)} of {extension.name}")
             except BadTerm as fault:
                 raise ExtensionError(f"{who} gave a {type(term).__name__} {fault}") from None
+            except Exception as error:  # a term may hold any object
+                raise ExtensionError(f"{who} gave a term that cannot be read: {summary(error)}") from error
     return terms
 
 

@@ -14,6 +14,7 @@ from tripd_swarm.formation.custom.constrained_qp import ConstrainedQP
 from tripd_swarm.formation.custom.extension import ExtensionError, extended
 from tripd_swarm.formation.custom.terms import Terms
 from tripd_swarm.formation.dynamics import discretise, on_both_axes
+from tripd_swarm.formation.local_qp import SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import edge_weight, plan_weight, prediction_of
 from tripd_swarm.formation.step_size import LEAST_STIFFNESS, STRICTLY_ABOVE
@@ -136,7 +137,12 @@ class CustomProblem:
         pull = self._coupling.dot(x) - direction
         on_inputs = pull[:n].ravel() + self._input_metric.dot(x[:n].ravel())
         on_slacks = pull[n:].ravel() + (x[n:].reshape(-1, n, 2) @ self._slack_metric).ravel()
-        inputs = self.qp.solve(self._linear - on_inputs - on_slacks.dot(self._slacks_from_inputs))
+        try:
+            inputs = self.qp.solve(self._linear - on_inputs - on_slacks.dot(self._slacks_from_inputs))
+        except SolveError as error:
+            if self._robot.extensions:
+                raise ExtensionError(f"{error}; scale down what its extensions give") from None
+            raise
         slacks = (self._slack_inverse @ on_slacks.reshape(-1, 2 * n, 1)).ravel()
         slacks += self._slacks_from_inputs.dot(inputs.ravel())
         self._inputs, self._solved = inputs.copy(), self._terms
