@@ -1,6 +1,6 @@
 """Keeps a robot within radio range of a base station.
 
-tripd-swarm simulate examples/extensions/in_range.yaml --load-extensions
+tripd-swarm simulate examples/extensions/in_range.yaml --load-extensions --duration 10
 """
 
 import numpy as np
