@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from tripd_swarm.scenario.document import Node
+from tripd_swarm.scenario.syntax.document import Node
 
 _KEYS = {
     "radius": "robot_radius footprint footprint_radius body_radius size diameter r",
@@ -32,6 +32,17 @@ _KEYS = {
     "scan_pose": "lidar_pose laser_pose lidar_offset laser_offset scan_offset sensor_pose",
     "unmapped": "crates hidden_obstacles unknown_obstacles",
     "walkers": "people pedestrians humans actors dynamic_obstacles",
+    "position_weight": "q state_weight state_cost position_cost",
+    "input_weight": "control_weight input_cost control_cost",
+    "terminal_weight": "qf qn p terminal terminal_cost final_weight",
+    "edge_weights": "edge_weight weights",
+    "constraints": "linear_constraints state_constraints input_constraints halfplanes",
+    "extensions": "plugins plugin modules hooks",
+    "module": "file path script use",
+    "options": "params parameters args kwargs config with",
+    "position": "state a normal",
+    "min": "lower low lb",
+    "max": "upper high ub b limit",
     "robots": "agents num_robots n_robots robot_count num_agents count n",
     "shape": "formation formation_type pattern",
     "spacing": "distance separation gap",
