@@ -92,7 +92,7 @@ def _solve_times(name: str, scenario: Scenario) -> str:
 
     def distributed() -> None:
         agents = CompactSplit(scenario).agents
-        list(islice(rounds(agents, everyone(list(agents))), count))
+        list(islice(rounds(agents, everyone(list(agents)), in_turn=True), count))
 
     ours = min(_timed(distributed) for _ in range(_REPEATS))
     osqp = _loosest(lambda accuracy: central_osqp(problem, accuracy).solve(raise_error=False).x, optimum)

@@ -24,7 +24,7 @@ _SEED = 11  # the step-size rule was fitted on seeds 1 to 3
 
 
 def tripd(split: CompactSplit | PaperSplit) -> Progress:
-    for state in rounds(split.agents, everyone(list(split.agents))):
+    for state in rounds(split.agents, everyone(list(split.agents)), in_turn=isinstance(split, CompactSplit)):
         parts = [part.ravel() for name, x in state.solutions.items() for part in split.plan(name, x)]
         yield state.transmissions, np.concatenate(parts)
 

@@ -1,13 +1,14 @@
 import itertools
-from array import array
 from dataclasses import replace
 
 import pytest
+from rclpy.serialization import serialize_message
 
 from tripd_swarm import msg
 from tripd_swarm.control.messages import Beacon, Intent
-from tripd_swarm.ros import convert, topics
+from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.robot import packets
 from tripd_swarm.ros.robot.beacons import Beacons
 
 CELL = (3, 4)
@@ -27,7 +28,7 @@ class Pair:
     def beacon(self, **changes):
         k = next(self._sequence)
         promise = (1.0, 2.0), (3.0, 4.0), (5.0, 6.0), 0.5
-        beacon = Beacon("r1", CELL, 7, 8, k, 9.0, *promise, 2, array("I", [k]), intent=Intent(hops=k))
+        beacon = Beacon("r1", CELL, 7, 8, k, 9.0, *promise, 2, (k,), intent=Intent(hops=k))
         return replace(beacon, **changes)
 
     def repeat(self, action, until):
@@ -54,7 +55,9 @@ def test_a_listener_gets_plain_beacons_while_robots_hear_each_once_with_its_own_
     pair.speak(until=lambda: min(len(plain), len(pair.heard)) >= 20)
     assert all(beacon.intent == Intent(hops=beacon.sequence) for beacon in pair.heard)
     assert len({beacon.sequence for beacon in pair.heard}) == len(pair.heard)
-    assert replace(pair.heard[10], intent=None) in [convert.read_beacon(message, CELL) for message in plain]
+    assert replace(pair.heard[10], intent=None) in [
+        packets.read_beacon(serialize_message(message), CELL) for message in plain
+    ]
 
 
 def test_with_no_listener_a_beacon_is_one_message(pair):
@@ -69,7 +72,7 @@ def test_a_plain_beacon_is_heard_and_gets_no_earlier_intent(bench, pair):
     pair.speak(until=lambda: pair.heard)
     publisher = bench.node.create_publisher(msg.Beacon, TOPIC, topics.best_effort())
     pair.repeat(
-        lambda: publisher.publish(convert.fill_beacon(msg.Beacon(), pair.beacon(stamp=10.0))),
+        lambda: publisher.publish(packets.write_beacon(pair.beacon(stamp=10.0))),
         until=lambda: pair.heard[-1].stamp == 10,
     )
     assert pair.heard[-1].intent is None

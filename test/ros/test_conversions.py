@@ -1,11 +1,15 @@
 """Every message goes through ROS's own serialisation, which is where a field's type counts."""
 
 import math
+import struct
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import Twist
 from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 from swarms import trio
 
 from tripd_swarm import msg
@@ -13,6 +17,10 @@ from tripd_swarm.control import Controller, Measurement
 from tripd_swarm.control.messages import MOST_CORNERS, Beacon, Intent, Role, Route
 from tripd_swarm.control.orders.steering import first_order
 from tripd_swarm.ros import convert
+from tripd_swarm.ros.robot import packets
+from tripd_swarm.ros.wire import Wire
+
+BEACON = Beacon("r2", (0, 0), 7, 8, 9, 0.5, (1.0, 2.0), (3.0, 4.0), (5.0, 6.0), 0.25, 2, (3, 4, 5))
 
 
 def sent(message):
@@ -29,7 +37,7 @@ def distinct_intent():
 
 
 def test_the_message_has_the_fields_of_an_intent():
-    assert set(msg.Intent.get_fields_and_field_types()) == set(Intent._fields)
+    assert tuple(msg.Intent.get_fields_and_field_types()) == Intent._fields
 
 
 @pytest.mark.parametrize(
@@ -42,9 +50,57 @@ def test_the_message_has_the_fields_of_an_intent():
     ],
     ids=["default", "distinct", "largest", "numpy and integers"],
 )
-def test_an_intent_arrives_as_it_was_sent_in_a_message_that_is_reused(intent):
-    message = convert.fill_intent(msg.Intent(), distinct_intent())
-    assert convert.read_intent(sent(convert.fill_intent(message, intent))) == intent
+def test_an_intent_arrives_as_it_was_sent_and_as_ros_reads_it(intent):
+    beacon = replace(BEACON, intent=intent)
+    message = deserialize_message(packets.write_intent_beacon(beacon, intent), msg.IntentBeacon)
+    assert packets.read_intent_beacon(serialize_message(message), beacon.cell) == beacon
+    for name, value in intent._asdict().items():
+        parts = (
+            np.array(value, complex).ravel().view(float)
+            if isinstance(Intent._field_defaults[name], complex | tuple)
+            else value
+        )
+        np.testing.assert_array_equal(getattr(message.intent, name), parts)
+
+
+def test_a_beacon_and_an_edge_message_have_each_value_in_its_field():
+    message = deserialize_message(packets.write_beacon(BEACON), msg.Beacon)
+    fields = {
+        "fingerprint": 7,
+        "session": 8,
+        "sequence": 9,
+        "stamp": 0.5,
+        "stop_epoch": 2,
+        "pulses": [3, 4, 5],
+    }
+    places = {"x": 1.0, "y": 2.0, "stop_x": 3.0, "stop_y": 4.0, "drift_x": 5.0, "drift_y": 6.0}
+    assert message == msg.Beacon(sender="r2", leeway=0.25, **fields, **places)
+    assert packets.read_beacon(serialize_message(message), BEACON.cell) == BEACON
+    wave = {"ax": [1.0, 2.0], "w": [3.0, 4.0], "vx": 5.0, "vy": 6.0}
+    message = msg.EdgeState(sender="a", receiver="b", echo=0.25, order_version=11, **fields, **wave)
+    edge = packets.read_edge(serialize_message(message))
+    assert (edge.receiver, edge.echo, edge.order_version, edge.velocity) == ("b", 0.25, 11, (5, 6))
+    assert (edge.ax.tolist(), edge.w.tolist(), edge.stop_epoch, edge.pulses) == ([1, 2], [3, 4], 2, (3, 4, 5))
+    assert deserialize_message(packets.write_edge(edge), msg.EdgeState) == message
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_the_wire_agrees_with_ros_at_every_alignment(length):
+    name, numbers = "é" * (length // 2) + "r" * (length % 2), [0.5] * (length % 3)
+    scan = LaserScan(header=Header(frame_id=name), range_max=3.0, ranges=numbers, intensities=[2.0])
+    values = Wire(LaserScan).read(serialize_message(scan))
+    assert values == [0, 0, name, *[0] * 6, 3, tuple(numbers), (2,)]
+    assert deserialize_message(Wire(LaserScan).write(values), LaserScan) == scan
+    names = [name, "x", name][: len(numbers)]
+    values = name, 1, "", name, *[0] * 7, names, numbers, 2, 3, names, [7] * len(names), 4, 5
+    status = deserialize_message(Wire(msg.RobotStatus).write(values), msg.RobotStatus)
+    assert (status.neighbours, list(status.neighbour_ages), status.drop_causes) == (names, numbers, names)
+    assert (status.wake_rate, list(status.drop_counts), status.stop_epoch) == (2, [7] * len(names), 5)
+
+
+def test_a_big_endian_message_is_read():
+    data = b"\0\0\0\0" + struct.pack(">6d", *range(6))
+    assert Wire(Twist).read(data) == list(range(6))
 
 
 @pytest.mark.parametrize("version", [0, 2**63 - 1])
@@ -81,6 +137,6 @@ def test_a_route_of_any_length_is_left_to_the_controller_to_judge(corners, cause
     ],
 )
 def test_an_intent_of_any_content_is_left_to_the_controller_to_judge(fields, causes):
-    intent, here = convert.read_intent(sent(msg.Intent(**fields))), (1.0, 1.0)
-    header = "r2", (0, 0), trio().fingerprint, 1, 1, 0.0
-    assert dropped(Beacon(*header, here, here, (0.0, 0.0), 0.0, 0, [0, 0, 0], intent=intent)) == causes
+    message = msg.IntentBeacon(intent=msg.Intent(**fields))
+    intent = packets.read_intent_beacon(serialize_message(message), (0, 0)).intent
+    assert dropped(replace(BEACON, fingerprint=trio().fingerprint, intent=intent)) == causes

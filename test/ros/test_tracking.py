@@ -5,12 +5,10 @@ import sys
 
 import pytest
 from geometry_msgs.msg import TransformStamped
-from rclpy.serialization import deserialize_message, serialize_message
 from swarms import known
 
-from tripd_swarm import msg
 from tripd_swarm.control import Controller, Measurement
-from tripd_swarm.ros.convert import fill_edge, read_edge
+from tripd_swarm.ros.robot.packets import read_edge, write_edge
 from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
 
 
@@ -63,8 +61,8 @@ def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
     message = sender.tick(0.0)[1][0]
     for k in range(3000):
         message.sequence += 1
-        data = bytearray(serialize_message(fill_edge(msg.EdgeState(), message)))
-        # Array lengths are left alone, or the middleware would allocate gigabytes before refusing.
+        data = bytearray(write_edge(message))
+        # Array lengths are left alone: a message that is cut short never reaches the controller.
         for _ in range(rng.randint(1, 4)):
             data[rng.choice([*range(20, 52), *range(60, 300), *range(308, 580)])] = rng.choice(
                 [0x7F, 0xFF, rng.randrange(256)]
@@ -74,7 +72,7 @@ def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
             data[start : start + 16] = b"\xff" * 16
         now = k * 0.05
         receiver.sense(now, Measurement(8, 6, 0, 0, 0))
-        receiver.receive(now, read_edge(deserialize_message(bytes(data), msg.EdgeState)))
+        receiver.receive(now, read_edge(bytes(data)))
         receiver.wake(now)
         assert all(abs(value) <= 2 for value in receiver.tick(now)[0])
     assert {"not finite", "absurdly large"} <= receiver.status(now).dropped.keys()

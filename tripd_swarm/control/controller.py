@@ -103,7 +103,8 @@ class Controller:
             self._navigator.offer(message.route)
             return
         if isinstance(message, EdgeMessage):
-            self._mpc.hear(message.sender, self._links.take(t, message))
+            link = self._links.take(t, message)
+            self._mpc.hear(message.sender, link, is_pressing=t < self._links.lively_until)
             self._orders.hear(message.order_version)
         else:
             self._monitor.hear(t, message)
@@ -158,7 +159,7 @@ class Controller:
     def _plan(self, state: State, surroundings: Surroundings, velocity: complex) -> Reference:
         """As often as there is news of the others, and at once if the robot has been told something else."""
         t, links, told = state.t, self._links, (self._orders.version, self._latch.epoch, self._state)
-        is_due = t - self._planned > self._navigator.period - COMMAND_PERIOD / 2
+        is_due = self._navigator.is_due(t - self._planned + COMMAND_PERIOD / 2)
         if self._reference and told == self._planned_for and not is_due:
             return self._reference
         if told[1] != self._planned_for[1]:
@@ -227,6 +228,11 @@ class Controller:
     def idle(self) -> bool:
         """Whether a wake-up would do nothing."""
         return self._mpc.is_idle and not self._navigator.is_thinking
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether edge messages should be handed over as they come. If not, the next `tick` will do."""
+        return self._navigator.is_hasty and self._planned < self._links.lively_until
 
     @property
     def plan(self) -> Array:

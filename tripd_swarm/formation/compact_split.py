@@ -125,7 +125,7 @@ class Share:
         self.qp.start_from(self._coasting)
 
     def revise(self) -> None:
-        """Ask the extensions again, about the latest plan. `track` does that too."""
+        """Ask the extensions again, about the latest plan."""
         if self.custom is not None:
             self.custom.expire()
             (x, y), (vx, vy) = self._state.tolist()

@@ -56,6 +56,16 @@ class Fleet:
         """The least distance between two bodies' centres."""
         return self.berth(one.radius) + self.berth(other.radius)
 
+    def discord(self, robot: Robot) -> float:
+        """How far its own target is from its slot at the goal. The MPC weighs that against the edges."""
+        if not (robot.target and (goal := self._scenario.goal)):
+            return 0.0
+        return abs(complex(*robot.target) - complex(*robot.slot) - complex(*goal))
+
+    @cached_property
+    def do_leaders_agree(self) -> bool:
+        return all(self.discord(robot) < robot.size / 10 for robot in self._scenario.robots)
+
     def top_speed(self, direction: complex) -> float:
         """The slowest body's."""
         return min(robot.speed_along(direction) for robot in self._kinds)

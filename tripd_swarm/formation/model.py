@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import os
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
+from tripd_swarm.digest import sha256
 from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.custom.interface import Constraint
 from tripd_swarm.formation.fleet import Fleet
@@ -220,7 +220,7 @@ class Scenario:
         for r in self.robots:
             if any(beyond := (r.custom, r.formation_matrix, r.edge_weights)):
                 text += f" {r.name} {beyond}"
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+        return int.from_bytes(sha256(text.encode())[:8], "big")
 
     @cached_property
     def _unloaded(self) -> list[Extension]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ except ImportError:  # rosdep has no key for it
 
 COMPILED = hasattr(daqp, "Model") and hasattr(daqp.Model, "soft_weights")
 UNBOUNDED = 1e30
+_SKIPPED = 3  # solves for which a constraint that was met is taken to be met again
 _SOFT = 8  # DAQP's flag for a row that may be violated
 
 
@@ -37,7 +39,41 @@ class DenseQP(Protocol):
 
 def dense_qp(H: Array, A: Array, softness: Array) -> DenseQP:
     """The fastest solver that is installed. `softness` has an entry for each row of A."""
-    return (Daqp if COMPILED else LeastDistance)(H, A, softness)
+    return FreeFirst(H, A, lambda rows: (Daqp if COMPILED else LeastDistance)(H, rows, softness))
+
+
+class FreeFirst:
+    """Tries the minimiser with no constraints, which is the usual answer, before it troubles a solver."""
+
+    def __init__(self, H: Array, A: Array, make_solver: Callable[[Array], DenseQP]) -> None:
+        self._inverse, self._make_solver = -np.linalg.inv(H), make_solver
+        self._solver: DenseQP | None = None
+        self._skipped = 0
+        self.replace_rows(A)
+
+    def replace_rows(self, A: Array) -> None:
+        self._A, self._has_new_rows = A.copy(), True
+        self._values = np.concatenate([self._inverse, A.dot(self._inverse)])
+
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        self._lower, self._upper, self._has_new_bounds = lower, upper, True
+
+    def solve(self, f: Array) -> Array | None:
+        if self._skipped:
+            self._skipped -= 1
+        else:
+            values: Array = self._values.dot(f)
+            if np.count_nonzero((self._lower <= values) & (values <= self._upper)) == len(values):
+                return values[: len(f)]
+            self._skipped = _SKIPPED
+        if not self._solver:
+            self._solver = self._make_solver(self._A)
+        elif self._has_new_rows:
+            self._solver.replace_rows(self._A)
+        if self._has_new_bounds or self._has_new_rows:
+            self._solver.set_bounds(self._lower, self._upper)
+        self._has_new_rows = self._has_new_bounds = False
+        return self._solver.solve(f)
 
 
 class Daqp:

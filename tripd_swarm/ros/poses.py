@@ -21,6 +21,7 @@ from tripd_swarm.ros.space import Placement, Vector, on_floor, placed
 from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
 from tripd_swarm.ros.wire import Wire
 
+_WEIGHING = 0.2  # seconds between looks for signs of another up axis
 _ODOMETRY, _POSE = Wire(Odometry), Wire(PoseStamped)
 
 
@@ -46,7 +47,7 @@ class PoseSource:
     ) -> None:
         self._node, self._robot, self._frame, self._deliver = node, robot, frame, deliver
         self._estimator, self._tree = VelocityEstimator(robot.top_speed), FrameTree()
-        self._stamp = math.nan
+        self._stamp = self._weighed = math.nan
         self._up, self._origin = UpAxis(robot), robot.origin
         self.count, self.doubt, self.warning = 0, "", ""
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
@@ -93,7 +94,8 @@ class PoseSource:
         position, yaw = on_floor(pose.position, up), cmath.phase(on_floor(pose.axes[0], up))
         if not (pose.is_oriented and cmath.isfinite(position)):  # nothing may learn from such a pose
             return Measurement(position.real, position.imag, math.nan, 0.0, 0.0)
-        self.doubt = self._up.doubt(pose)
+        if self.doubt or not 0 <= t - self._weighed < _WEIGHING:
+            self.doubt, self._weighed = self._up.doubt(pose), t
         if self.doubt:
             return Measurement(*[math.nan] * 5)
         if self._robot.may_be_placed_twice and not self.warning:

@@ -17,7 +17,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 _HEADER = b"\x00\x01\x00\x00"  # plain and little-endian, as nearly every computer sends it
 _CODES = {"boolean": "?", "float": "f", "double": "d", "uint8": "B"}
 _CODES |= {"int32": "i", "uint32": "I", "uint64": "Q"}
-_TEXT = "s"
+_TEXT, _TEXTS = "s", "sequence<string>"  # the second can only be written
 
 
 class Wire:
@@ -62,6 +62,10 @@ class Wire:
             if code == _TEXT:
                 text = values[k - 1].encode() + b"\0"
                 data += layout.pack(*head, len(text)) + text
+            elif code == _TEXTS:
+                data += layout.pack(*head, len(values[k - 1]))
+                for text in (item.encode() + b"\0" for item in values[k - 1]):
+                    data += pack(f"<{-len(data) % 4}xI", len(text)) + text
             elif code:
                 items = values[k - 1]
                 data += layout.pack(*head, len(items))
@@ -77,6 +81,8 @@ def _fields(kind: Any) -> Iterator[tuple[str, bool]]:
     for text in kind.get_fields_and_field_types().values():
         if text == "string":
             yield _TEXT, True
+        elif text == _TEXTS:
+            yield _TEXTS, True
         elif found := re.fullmatch(r"sequence<(\w+)>", text):
             yield _CODES[found[1]], True
         elif found := re.fullmatch(r"(\w+)(?:\[(\d+)\])?", text):

@@ -46,7 +46,7 @@ def solve(
 ) -> Solution:
     """Iterate from zero until the plans stand still, or for `exactly` so many rounds.
 
-    In the compact split, bodies whose optimal plans would touch are fenced off and the iteration goes on.
+    In the compact split, robots wake one after another, as real ones do. Bodies whose optimal plans would touch are fenced off and the iteration goes on.
     Extensions are asked again after every round.
     """
     if split not in ("compact", "paper"):
@@ -73,7 +73,7 @@ def solve(
         limit = 0 if warnings and not fences else math.ceil(_MOST_SWEEPS / wake)
     state = Round(0, 0, {name: agent.x for name, agent in parts.agents.items()})
     done, settled, before = 0, False, np.array(math.inf)
-    for done, state in enumerate(islice(rounds(parts.agents, schedule), limit), 1):
+    for done, state in enumerate(islice(rounds(parts.agents, schedule, in_turn=bool(fences)), limit), 1):
         if on_round:
             on_round(done)
         for share in extended.values():

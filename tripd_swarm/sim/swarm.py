@@ -163,7 +163,9 @@ class Simulation:
         truth = [self.plant.measure(i) for i in range(count)]
         arrivals = [(when, self._measured(rows)) for when, rows in self._poses.arrivals(t, truth)]
         for i, controller in enumerate(self._running):
-            if controller:
+            if not controller:
+                self._deliver(t, i)
+            else:
                 for arrival, poses in arrivals:
                     if pose := self._tampers[i].pose(arrival, poses[i], poses):
                         controller.sense(arrival + self._clocks[i], pose)
@@ -172,7 +174,9 @@ class Simulation:
         wakes = self._rng.poisson(count * self._wake_rate * dt)
         times = np.sort(self._rng.uniform(t, t + dt, wakes)).tolist()
         for when, i in zip(times, self._rng.integers(count, size=wakes).tolist(), strict=True):
-            if controller := self._deliver(when, i):
+            if controller := self._running[i]:
+                if controller.is_listening or not controller.idle:  # as a node does
+                    self._deliver(when, i)
                 self._send(when, i, controller.wake(when + self._clocks[i]))
         if self._steps >= 0:
             self.plant.advance(dt)
@@ -198,7 +202,7 @@ class Simulation:
         for event in controller.events():
             self._report(self.scenario.robots[i].name, event)
 
-    def _deliver(self, t: float, i: int) -> Controller | None:
+    def _deliver(self, t: float, i: int) -> None:
         controller = self._running[i]
         for arrival, message in self.network.arrivals(t, i):
             # As on ROS, an edge's messages reach only a robot that has subscribed to it.
@@ -206,7 +210,6 @@ class Simulation:
                 not isinstance(message, EdgeMessage) or message.sender in controller.neighbours
             ):
                 controller.receive(arrival + self._clocks[i], message)
-        return controller
 
     def _send(self, t: float, sender: int, messages: Iterable[Message]) -> None:
         for message in messages:

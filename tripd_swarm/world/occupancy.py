@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripd_swarm.arrays import Array
+from tripd_swarm.digest import sha256
 from tripd_swarm.world.geometry import Box
 
 Mask = NDArray[np.bool_]
@@ -34,7 +34,7 @@ class Map:
     @cached_property
     def digest(self) -> str:
         numbers = [round(float(x), 9) + 0.0 for x in (self.resolution, *self.origin, *self.blocked.shape)]
-        return hashlib.sha256(repr(numbers).encode() + np.packbits(self.blocked).tobytes()).hexdigest()
+        return sha256(repr(numbers).encode() + np.packbits(self.blocked).tobytes()).hex()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Map) and self.digest == other.digest

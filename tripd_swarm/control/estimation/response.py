@@ -50,7 +50,7 @@ class Response:
 
     def observe(self, t: float, pose: Pose) -> None:
         taken, (then, yaw) = t - pose.age(t), self._seen
-        if taken - then < COMMAND_PERIOD / 2:
+        if taken - then < 1.5 * COMMAND_PERIOD:
             return
         self._seen, size, speed = (taken, pose.yaw), self._robot.size, self._robot.top_speed
         velocities, turns = self._velocities, self._turns

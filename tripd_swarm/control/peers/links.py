@@ -10,6 +10,7 @@ from tripd_swarm.control.messages import EdgeMessage, Event
 from tripd_swarm.formation.model import Scenario
 
 _HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
+_LIVELY = 0.1  # seconds between messages on an edge that has much news
 _URGENT = 40.0  # the news that a change of the stop counts as
 _MOST_BRIDGES = 32  # bounds a robot's edges when many are lost
 _FIRST_CONTACT = 2.0  # times the usual time-out, since discovery is slower than any message
@@ -58,6 +59,7 @@ class Links:
         self._silent: set[str] = set()
         self.all = {j: Link(0.0) for j in scenario.neighbours[name]}
         self.live: tuple[str, ...] = ()
+        self.lively_until = 0.0  # an answer is worth waiting up for, and will not keep until the next command
         self.delay = 0.0  # the mean one-way time of the slowest edge
 
     def awaited(self, t: float) -> list[str]:
@@ -68,6 +70,8 @@ class Links:
         link = self.all[message.sender]
         if link.message is None or link.message.session != message.session:
             link.spoke = -math.inf  # a newcomer should not have to wait for the next heartbeat
+        if t - link.heard < _LIVELY:
+            self.lively_until = t + _HEARTBEAT
         link.take(t, message)
         return link
 
@@ -91,6 +95,8 @@ class Links:
             news = max(link.news + link.doubt, 1.0)
             if (t - link.spoke) * news > heartbeat:
                 due.append(j)
+                if news * _LIVELY > heartbeat:
+                    self.lively_until = t + _HEARTBEAT
                 link.spoke, link.news, link.doubt = t, 0.0, min(math.sqrt(loss), 0.6) * min(news, _URGENT)
         return due
 

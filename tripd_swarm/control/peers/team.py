@@ -30,27 +30,27 @@ class Team:
         self._scenario, self._robot = scenario, robot
         self._t = self._delay = 0.0
         self._freshness = promise_length(scenario.safety)
+        self.has_news = False  # since the last tick
         self.mates: dict[int, Mate] = {}
         self.members: list[Mate] = []  # those that are waited for
 
     def hear(self, t: float, beacon: Beacon) -> None:
-        if beacon.intent:
-            scenario, index = self._scenario, self._scenario.index[beacon.sender]
-            clearance = scenario.fleet.clearance(self._robot, scenario.robots[index])
-            self.mates[index] = Mate(
-                index,
-                beacon.sender,
-                clearance,
-                t,
-                complex(*beacon.position),
-                complex(*beacon.stop),
-                beacon.intent,
-            )
+        if not (intent := beacon.intent):
+            return
+        index = self._scenario.index[beacon.sender]
+        if old := self.mates.get(index):
+            clearance, self.has_news = old.clearance, self.has_news or _differ(old.intent, intent)
+        else:
+            clearance = self._scenario.fleet.clearance(self._robot, self._scenario.robots[index])
+            self.has_news = True
+        places = complex(*beacon.position), complex(*beacon.stop)
+        self.mates[index] = Mate._make((index, beacon.sender, clearance, t, *places, intent))
 
     def tick(self, t: float, delay: float) -> None:
         self._t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
         self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
         self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]
+        self.has_news = False
 
     def true_age(self, mate: Mate) -> float:
         return self._t - mate.heard + self._delay
@@ -64,6 +64,11 @@ class Team:
 
     def seen(self) -> Seen:
         return [(mate, mate.position + mate.intent.velocity * self.age(mate)) for mate in self.mates.values()]
+
+
+def _differ(old: Intent, new: Intent) -> bool:
+    is_same = old[:3] == new[:3] and (old.meeting, old.is_held) == (new.meeting, new.is_held)
+    return not is_same or abs(new.pace - old.pace) > old.pace / 10
 
 
 def middle(points: Sequence[complex]) -> complex:

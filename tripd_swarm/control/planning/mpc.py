@@ -16,6 +16,7 @@ from tripd_swarm.control.peers.links import Link
 from tripd_swarm.control.planning.forecast import Forecasts
 from tripd_swarm.control.planning.reference import Reference
 from tripd_swarm.formation.compact_split import Share
+from tripd_swarm.formation.custom.local_problem import CustomProblem
 from tripd_swarm.formation.local_qp import HalfPlane, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
@@ -26,6 +27,7 @@ _FINEST = 0.001  # metres that a plan must be off its forecast to be news: below
 _JITTER = 0.005  # seconds by which a pose's time is uncertain on a busy computer
 _WALL_STAGES = (0.25, 0.6, 1.0)  # shares of the horizon: a smooth plan strays little between them
 _WALLS = 2  # at each of those stages: enough for a door or a corner
+_GRAZING = 5.0  # seconds within which a constraint that is reached again is no news
 
 
 class Setup(NamedTuple):
@@ -36,17 +38,18 @@ class Setup(NamedTuple):
 
 
 class Mpc:
-    """Each horizon starts at its robot's own present, so messages and the reference are moved on by their age.
+    """Each horizon starts at its robot's own present, so messages and the reference move on with age.
 
     One update solves the local problem, so a wake-up has work only after that problem has changed.
     """
 
     def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts, *, has_walls: bool) -> None:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
-        self._lead, self._velocity, self._noise, self._delay = 0j, 0j, 0.0, 0.0
+        self._lead = self._ahead = self._velocity = 0j
+        self._noise = self._delay = 0.0
         self._observed = self._aimed = complex(math.inf)
         self._onward: complex | None = None
-        self.fault, self.is_idle = "", True
+        self.fault, self.is_idle, self._has_heard = "", True, False
         n, shares = scenario.horizon, _WALL_STAGES if has_walls else ()
         self._stages = sorted({max(round(share * n), 1) - 1 for share in shares})
         self._position, self._slot = complex(*robot.start), complex(*robot.slot)
@@ -54,7 +57,7 @@ class Mpc:
         self._moves: list[complex] = [0j] * n
         self._rates = block_diagonal(*(_rates(count) / scenario.step for count in (n, n + 1, n)))
         self._reference: Array | None = None
-        self._tracked = self._planned = self._fenced = -math.inf
+        self._tracked = self._planned = self._fenced = self._reached = -math.inf
         self._connect(Setup((), has_target=False))
 
     def _connect(self, setup: Setup) -> None:
@@ -80,27 +83,40 @@ class Mpc:
         changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
         self._position, self._lead = reference.start, reference.start - state.position
         self._delay = max([0.0, *[link.delay for link in links.values()]])
+        self._ahead = state.next_position - reference.start
         self._slot, self._tracked = reference.slots[0], state.t
         parts = [*reference.positions, *reference.velocities, *reference.slots]
         self._reference = np.array(parts, complex).view(float).reshape(-1, 2)
         if self._stages and (changed or state.t - self._fenced > self._scenario.step - COMMAND_PERIOD / 2):
             self._fenced = state.t
             self._share.qp.keep_to(self._free_space(reference))
+        if self._share.custom:
+            self.observe(state.t, state.position, velocity)
+            self._heed(state.t, self._share.custom)
         aimed = reference.positions[-1]
         motion = abs(state.position - self._observed) + abs(velocity) + abs(reference.velocities[-1])
         if (
             changed
+            or self._has_heard
             or self.fault
             or state.distrust
             or motion + abs(aimed - self._aimed) > _FINEST / 10
             or abs(self._moves[-1]) > self._robot.size / 4  # as while wheels turn on the spot
         ):
-            self.is_idle, self._aimed = False, aimed
+            self.is_idle, self._has_heard, self._aimed = False, False, aimed
         name, broken = self._robot.name, self._share.qp.broken_bound
         self._alerts.watch(
             "infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way"
         )
         self._alerts.watch("solver", self.fault, f"{name} stops: {self.fault}")
+
+    def _heed(self, t: float, custom: CustomProblem) -> None:
+        self._share.revise()
+        self.is_idle &= not custom.is_revised
+        if reached := custom.reached:
+            self._reached = t
+        text = f"the plan of {self._robot.name} has reached its {reached}, which may hold it back"
+        self._alerts.watch("constrained", t - self._reached < _GRAZING, text)
 
     def _free_space(self, reference: Reference) -> list[HalfPlane]:
         """The walls that are nearest to the reference. Where that leaves free space, the last ones hold."""
@@ -133,14 +149,15 @@ class Mpc:
         self._solution = x
         return True
 
-    def hear(self, j: str, link: Link) -> None:
+    def hear(self, j: str, link: Link, *, is_pressing: bool = False) -> None:
         message, k = link.message, self._edges.get(j)
         if message is None or k is None:
             return
         force = self._forces[self._share.agent.rows[j]] = self._inverses[k].dot(message.w.reshape(-1, 2))
         wave = (message.ax + force.ravel()).view(complex)
         self._note(k, link.sent, wave, complex(*message.velocity), -self._share.signs[j])
-        self.is_idle = False
+        self._has_heard = True
+        self.is_idle &= not is_pressing
 
     def _note(self, k: int, t: float, wave: Points, velocity: complex, sign: float) -> None:
         """The plan of a robot that stands waits with it."""
@@ -155,7 +172,7 @@ class Mpc:
             now *= t - self._tracked
             now += self._reference
             parts = now.view(complex).ravel()
-            self._share.track(parts[:n], parts[n:-n], parts[-n:])
+            self._share.track(parts[:n], parts[n:-n], parts[-n:], self._ahead)
         self._share.observe(pair(self._position), pair(velocity))
 
     def update(self, t: float, position: complex, velocity: complex) -> dict[str, float]:

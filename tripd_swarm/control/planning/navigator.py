@@ -23,12 +23,12 @@ from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
-_LOOKING = 2  # references between looks along the track, which reach several seconds ahead
+_ALONE, _TOGETHER = 2 * COMMAND_PERIOD, 4 * COMMAND_PERIOD  # between references
 _GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 
 
 class Navigator(Straight):
-    period = 2 * COMMAND_PERIOD  # beacons come no faster
+    is_hasty = False
 
     def __init__(self, scenario: Scenario, robot: Robot, orders: Orders, alerts: Alerts) -> None:
         super().__init__(scenario, orders)
@@ -46,10 +46,14 @@ class Navigator(Straight):
         self._role, self._is_alone, self._course = Role.IN_FORMATION, False, STAY
         self._heeded: tuple[Route | None, Aim] = None, orders.aim
         self._neighbours: tuple[str, ...] = ()
-        self._able_at, self._tied_at, self._is_held, self._ticks = 0.0, 0.0, False, 0
+        self._able_at, self._tied_at, self._is_held = 0.0, 0.0, False
 
     def hear(self, t: float, beacon: Beacon) -> None:
         self._team.hear(t, beacon)
+
+    def is_due(self, age: float) -> bool:
+        """In formation a reference keeps for longer, unless another robot changes its mind."""
+        return age > (_ALONE if self._is_alone or self._team.has_news else _TOGETHER)
 
     def offer(self, route: Route | None) -> None:
         if route:
@@ -63,7 +67,7 @@ class Navigator(Straight):
 
     def route(self, situation: Situation) -> None:
         state, team, orders, ranks = situation.state, self._team, self._orders, self._ranks
-        self._neighbours, self._ticks = situation.neighbours, self._ticks + 1
+        self._neighbours = situation.neighbours
         team.tick(state.t, situation.delay)
         self._pace.catch_up(state.t)
         self.absent = [m.name for m in team.mates.values() if m.intent.role in (Role.STUCK, Role.IMMOBILE)]
@@ -85,7 +89,7 @@ class Navigator(Straight):
             is_new, self._heeded = (route, orders.aim) != self._heeded, (route, orders.aim)
             if ranks.meeting.is_on and is_new:
                 ranks.follow_new_route()
-            elif not (ranks.meeting.is_on or is_busy or self._ticks % _LOOKING):
+            elif not (ranks.meeting.is_on or is_busy):
                 ranks.break_if_hindered(
                     state.position, abs(self._pace.velocity) ** 2 / self._pace.acceleration
                 )

@@ -6,7 +6,7 @@ import cmath
 from collections.abc import Collection
 
 from tripd_swarm.control.drive.bases import Phase
-from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Intent, Route
+from tripd_swarm.control.messages import Beacon, Intent, Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.planning.reference import Reference, Situation
 from tripd_swarm.formation.model import Scenario
@@ -16,7 +16,7 @@ class Straight:
     """It also shows what a controller asks of a body's `Navigator`."""
 
     absent: Collection[str] = ()  # robots that are heard, but cannot come along
-    period = COMMAND_PERIOD  # between two references
+    is_hasty = True  # with no reference, all that it knows of the others' plans comes through the edges
 
     def __init__(self, scenario: Scenario, orders: Orders) -> None:
         self._scenario, self._orders = scenario, orders
@@ -32,6 +32,10 @@ class Straight:
 
     def stand(self, t: float) -> None:
         """In place of `route` and `pace`, while there is no pose."""
+
+    def is_due(self, age: float) -> bool:
+        """Whether a reference of this age should be worked out anew."""
+        return True
 
     def route(self, situation: Situation) -> None:
         target, errors = self._orders.target, situation.errors.values()

@@ -42,7 +42,7 @@ class Trailing:
 
 
 class CustomProblem:
-    """Extensions are asked at the first `observe` after a `track` or an `expire`, so not at a wake-up."""
+    """Extensions are asked at the first `observe` after an `expire`, so not at a wake-up."""
 
     def __init__(
         self, scenario: Scenario, robot: Robot, edges: Mapping[str, EdgeEnd], planes: int, *, has_target: bool
@@ -96,7 +96,6 @@ class CustomProblem:
         positions = positions + self._ahead
         inputs = (velocities[1:] - self._transition[1, 1] * velocities[:-1]) / self._push[1]
         self._tracked = self._own_slope.dot(np.append(np.hstack([positions, velocities[1:]]), inputs))
-        self.expire()
 
     def expire(self) -> None:
         self._is_due = bool(self._robot.extensions)

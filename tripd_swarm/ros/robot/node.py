@@ -20,6 +20,7 @@ from tripd_swarm.ros.robot.radio import Radio
 from tripd_swarm.ros.robot.reporting import Reporting
 from tripd_swarm.ros.robot.requests import Requests
 from tripd_swarm.ros.robot.wiring import Wiring
+from tripd_swarm.scenario import with_extensions
 
 _SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
 _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
@@ -29,6 +30,8 @@ class RobotNode(PolledNode):
     def __init__(self, *, lean: bool) -> None:
         super().__init__("robot", lean=lean)
         scenario = self.load_scenario()
+        if declare(self, "load_extensions"):
+            scenario = with_extensions(scenario)
         name = declare(self, "name") or self.get_name()
         try:
             robot = scenario.robot(name)
@@ -55,7 +58,8 @@ class RobotNode(PolledNode):
         next_tick = next_wake = -math.inf
         ticked = time.monotonic()
         while not lifetime.is_over:
-            self.take(self.clock_subscriptions)
+            if self.uses_sim_time:
+                self.take(self.clock_subscriptions)
             now = self.seconds()
             # After a stall or a jump of the clock, carry on from the present instead of catching up.
             if not -COMMAND_PERIOD < next_tick - now < 2 * COMMAND_PERIOD:
@@ -84,7 +88,9 @@ class RobotNode(PolledNode):
         if not self._controller.idle:
             time.sleep(min(next_tick, next_wake) - now)
             return next_wake
-        is_called = self._radio.wait_for_edges(next_tick - now)
+        is_called = self._controller.is_listening and self._radio.wait_for_edges(next_tick - now)
+        if not self._controller.is_listening:
+            time.sleep(next_tick - now)
         now = self.seconds()
         next_wake = max(next_wake, now - 2 * COMMAND_PERIOD)
         while next_wake < now:

@@ -11,8 +11,10 @@ from tripd_swarm import msg
 from tripd_swarm.control import Event, Status
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.wire import Wire
 
 _PERIOD = 0.5
+_GUARD, _STATUS = Wire(msg.GuardStatus), Wire(msg.RobotStatus)
 _LEVELS = {"fault": DiagnosticStatus.ERROR, "moving": DiagnosticStatus.OK, "resting": DiagnosticStatus.OK}
 
 
@@ -50,27 +52,14 @@ class Reporting:
         self._published, self._wakeups = now, status.wakeups
         detail = wiring_fault or status.detail
         if self._guard.get_subscription_count():
-            self._guard.publish(msg.GuardStatus(name=self._name, actions=status.guard_actions))
+            self._guard.publish(_GUARD.write((self._name, status.guard_actions)))
         if self._status.get_subscription_count():
+            ages, dropped = status.neighbour_ages, status.dropped
+            places = *status.position, *status.slot, *(status.target or (math.nan, math.nan)), status.residual
+            edges = ages.keys(), ages.values(), wake_rate, status.edge_messages_sent
+            rest = dropped.keys(), dropped.values(), status.order_version, status.stop_epoch
             self._status.publish(
-                msg.RobotStatus(
-                    name=self._name,
-                    swarm_size=self._swarm_size,
-                    state=status.state,
-                    detail=detail,
-                    position=status.position,
-                    slot=status.slot,
-                    target=status.target or (math.nan, math.nan),
-                    residual=status.residual,
-                    neighbours=list(status.neighbour_ages),
-                    neighbour_ages=list(status.neighbour_ages.values()),
-                    wake_rate=wake_rate,
-                    edge_messages_sent=status.edge_messages_sent,
-                    drop_causes=list(status.dropped),
-                    drop_counts=list(status.dropped.values()),
-                    order_version=status.order_version,
-                    stop_epoch=status.stop_epoch,
-                )
+                _STATUS.write((self._name, self._swarm_size, status.state, detail, *places, *edges, *rest))
             )
         if self._diagnostics.get_subscription_count():
             values = {"residual": f"{status.residual:.3g}", "wake-up rate": f"{wake_rate:.1f}"}

@@ -15,7 +15,7 @@ from tripd_swarm.control.peers.team import middle
 from tripd_swarm.formation.model import Scenario
 
 _WIDEST_TURN = 2.25  # radians; beyond this, turning as a whole is over a quarter longer than going straight
-_AGREEING = 0.1  # the share of a disagreement that goes with each reference, so that it takes a second
+_AGREEING = 0.2  # the share of a disagreement that goes with each reference, so that it takes a second
 
 
 class Transition:

@@ -18,6 +18,7 @@ from tripd_swarm.control.planning.pace.together import STAY, Course
 from tripd_swarm.control.planning.route.routing import center_at
 from tripd_swarm.control.safety.quorum import SMALL_SWARM
 from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.world.geometry import shorten, unit
 from tripd_swarm.world.path import Path
 from tripd_swarm.world.terrain import Terrain
@@ -33,10 +34,12 @@ class Journey:
         self._berth = scenario.fleet.berth(robot.radius)
         # A point robot has no beacon to lead by, so if no body has a target, all find the way themselves.
         knows_goal = robot.target or not scenario.fleet.has_leading_body
-        self._leads = bool(knows_goal and robot.position_weight) or not scenario.goal
+        self._leads = bool(knows_goal and robot.is_pulled) or not scenario.goal
         self._route: Route | None = None
         self.path: Path | None = None
         self.arc, self.hops = 0.0, 1
+        # Wheels may park from a short manoeuvre on, so by then the target itself must pull.
+        self._last_stretch, self._is_parking = max(robot.size / 2, short_manoeuvre(robot)), False
 
     @property
     def _is_leader(self) -> bool:
@@ -44,15 +47,7 @@ class Journey:
 
     @property
     def has_target(self) -> bool:
-        return self._orders.version > 0 or (self._leads and bool(self._scenario.goal))
-
-    @property
-    def _discord(self) -> float:
-        """How far its own target lies from its slot at the goal. The MPC weighs that against the edges."""
-        robot, goal = self._robot, self._scenario.goal
-        if self._orders.version or not (robot.target and goal):
-            return 0.0
-        return abs(complex(*robot.target) - complex(*robot.slot) - complex(*goal))
+        return self._orders.version > 0 or (self._leads and bool(self._scenario.goal)) or self._is_parking
 
     @property
     def is_adrift(self) -> bool:
@@ -68,7 +63,7 @@ class Journey:
     def _is_tie(self, neighbour: str) -> bool:
         """Whether an edge is stiff enough to pull this robot along at all."""
         robot = self._robot
-        weight = robot.formation_weight + self._scenario.robot(neighbour).formation_weight
+        weight = slack_stiffness(robot, self._scenario.robot(neighbour)) / 2
         return weight > _SLACK * (robot.velocity_weight + robot.input_weight)
 
     def locate(self, route: Route | None, center: complex, *, afresh: bool) -> None:
@@ -88,7 +83,7 @@ class Journey:
         """`change` is what is left of a change of shape or heading."""
         t, center = state.t, state.next_position - offset
         if not self._is_leader:
-            return self._hearsay(acceleration)
+            return self._follow(center, offset, acceleration)
         if self._orders.cruise(t):
             return self._cruise(t, center + offset, acceleration, terrain)
         if self.path is None:
@@ -113,17 +108,22 @@ class Journey:
             to_go += abs(onward)
         wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
         target = orders.target if len(orders.aim.waypoints) == 1 else None
-        # Wheels may park from a short manoeuvre on, so by then the target itself must pull.
-        last_stretch = max(self._robot.size / 2, short_manoeuvre(self._robot))
-        if target is not None and to_go < last_stretch + 2 * self._discord:
-            # With no wish: followers that kept setting off for the last bit would fight the edges.
-            return Course(
-                STAY.wish,
-                min(to_go, self._robot.size / 2),
-                target=target,
-                is_torn=self._discord > self._robot.size / 10,
-            )
+        discord = 0.0 if orders.version else self._scenario.fleet.discord(self._robot)
+        if target is not None and to_go < self._last_stretch + 2 * discord:
+            return self._park(target, to_go)._replace(is_torn=discord > self._robot.size / 10)
         return Course(wish, to_go)
+
+    def _park(self, target: complex, to_go: float) -> Course:
+        """With no wish: followers that kept setting off for the last bit would fight the edges."""
+        return Course(STAY.wish, min(to_go, self._robot.size / 2), target=target)
+
+    def _follow(self, center: complex, offset: complex, acceleration: float) -> Course:
+        """A follower parks by itself. One leader is too weak to shift many that stand a little off."""
+        course, path = self._hearsay(acceleration), self.path
+        if course is not STAY or self.is_adrift:
+            self._is_parking = course is not STAY and course.to_go < self._last_stretch
+        self._is_parking &= self._scenario.fleet.do_leaders_agree and path is not None
+        return self._park(path.end + offset, abs(path.end - center)) if path and self._is_parking else course
 
     def _cruise(self, t: float, position: complex, acceleration: float, terrain: Terrain) -> Course:
         """At the ordered velocity, up to whatever is in the way."""
