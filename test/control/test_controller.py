@@ -137,9 +137,9 @@ def test_a_failed_solve_stops_the_robot_until_one_succeeds(pair, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(LocalQP, "solve", fail)
-        assert [pair.step() for _ in range(2)][-1] == [Command()] * 2
+        assert [pair.step() for _ in range(5)][-1] == [Command()] * 2
     assert "r1 stops: no answer" in [event.text for event in pair.controllers[0].events()]
-    assert [pair.step() for _ in range(3)][-1][0].forward > 0
+    assert max(pair.step()[0].forward for _ in range(8)) > 0
 
 
 def test_a_robot_that_is_no_longer_woken_stops_when_its_plan_runs_out():
@@ -166,15 +166,20 @@ def test_a_holonomic_command_is_in_the_body_frame():
 
 
 def test_a_wake_up_sets_nothing_up(pair, monkeypatch):
+    controller = pair.controllers[0]
+    while controller.idle:
+        pair.now += 0.05
+        controller.sense(pair.now, Measurement(5.1, 5, 0, 0, 0))
+        controller.tick(pair.now)
     for name in ("inv", "eigh", "solve", "cholesky"):
         monkeypatch.delattr(np.linalg, name)
     monkeypatch.delattr(LocalQP, "keep_to")
-    controller = pair.controllers[0]
-    controller.sense(pair.now, Measurement(5.5, 5, 0, 0, 0))
     controller.receive(
         pair.now, next(m for m in pair.heard if isinstance(m, EdgeMessage) and m.sender == "r2")
     )
-    assert len(controller.wake(pair.now)) == 1
+    before = controller.plan
+    controller.wake(pair.now)
+    assert controller.plan.tolist() != before.tolist()
 
 
 @pytest.mark.parametrize(

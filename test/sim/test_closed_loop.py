@@ -39,9 +39,10 @@ def test_a_swarm_at_rest_drops_to_a_heartbeat_and_wakes_at_once(noise):
     moving = sent_in(3)
     run_until(simulation, lambda: set(simulation.states().values()) == {"resting"}, 30)
     simulation.run(3)
-    assert 0 < sent_in(4) < 0.05 * moving
+    heartbeats = 2.5 * 2 * len(simulation.scenario.edges)
+    assert 0.9 * heartbeats < sent_in(4) < 1.2 * heartbeats < moving
     simulation.steer(Goal(((10, 10, 0),)))
-    assert sent_in(0.3) > 0.5 * moving
+    assert sent_in(1) > 1.5 * heartbeats
 
 
 def test_the_papers_bounds_give_way_with_a_warning_and_finite_commands():

@@ -143,8 +143,9 @@ class Controller:
                 self._state, self._detail = self._navigator.activity(is_moving=False)
             command = self._nudge(state) if may_try and planned_input is not None else self._halt(state)
             return command, self._speak(state)
+        plan = planned_input, self._mpc.moves(), self._mpc.to_go(state.position)
         wanted, turn = self._motion.follow(
-            state, planned_input, self._mpc.moves(), reference.facing, reference.phase, surroundings.touched
+            state, *plan, reference.facing, reference.phase, surroundings.touched
         )
 
         # Guard: only a velocity from which the robot can stop clear of everything.

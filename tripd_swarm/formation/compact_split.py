@@ -71,6 +71,7 @@ class Share:
         target, slot = (np.full(n, complex(*point)) for point in (robot.target or robot.start, robot.slot))
         self.track(target, np.zeros(n + 1, complex), slot)
         self.observe(robot.start, (0.0, 0.0))
+        self.revise()
 
     def _plain_qp(self, scenario: Scenario, robot: Robot, edges: dict[str, EdgeEnd], planes: int) -> LocalQP:
         """The slacks are unconstrained, so they are eliminated and the QP has the inputs alone."""

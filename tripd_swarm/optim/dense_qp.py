@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -39,17 +38,16 @@ class DenseQP(Protocol):
 
 def dense_qp(H: Array, A: Array, softness: Array) -> DenseQP:
     """The fastest solver that is installed. `softness` has an entry for each row of A."""
-    return FreeFirst(H, A, lambda rows: (Daqp if COMPILED else LeastDistance)(H, rows, softness))
+    return FreeFirst(H, A, (Daqp if COMPILED else LeastDistance)(H, A, softness))
 
 
 class FreeFirst:
     """Tries the minimiser with no constraints, which is the usual answer, before it troubles a solver."""
 
-    def __init__(self, H: Array, A: Array, make_solver: Callable[[Array], DenseQP]) -> None:
-        self._inverse, self._make_solver = -np.linalg.inv(H), make_solver
-        self._solver: DenseQP | None = None
-        self._skipped = 0
+    def __init__(self, H: Array, A: Array, solver: DenseQP) -> None:
+        self._inverse, self._solver, self._skipped = -np.linalg.inv(H), solver, 0
         self.replace_rows(A)
+        self._has_new_rows = False
 
     def replace_rows(self, A: Array) -> None:
         self._A, self._has_new_rows = A.copy(), True
@@ -66,9 +64,7 @@ class FreeFirst:
             if np.count_nonzero((self._lower <= values) & (values <= self._upper)) == len(values):
                 return values[: len(f)]
             self._skipped = _SKIPPED
-        if not self._solver:
-            self._solver = self._make_solver(self._A)
-        elif self._has_new_rows:
+        if self._has_new_rows:
             self._solver.replace_rows(self._A)
         if self._has_new_bounds or self._has_new_rows:
             self._solver.set_bounds(self._lower, self._upper)

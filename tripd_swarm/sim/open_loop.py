@@ -46,7 +46,8 @@ def solve(
 ) -> Solution:
     """Iterate from zero until the plans stand still, or for `exactly` so many rounds.
 
-    In the compact split, robots wake one after another, as real ones do. Bodies whose optimal plans would touch are fenced off and the iteration goes on.
+    In the compact split, robots wake one after another, as real ones do. Bodies whose optimal plans would
+    touch are fenced off and the iteration goes on.
     Extensions are asked again after every round.
     """
     if split not in ("compact", "paper"):

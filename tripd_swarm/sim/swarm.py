@@ -107,6 +107,8 @@ class Simulation:
         self._report(name, Event("warning", "crash", f"{name} crashed"))
 
     def restart(self, name: str) -> None:
+        for _ in self.network.arrivals(self.t, self.scenario.index[name]):
+            pass  # these came before it was there
         controller = Controller(self.scenario, name, session=int(self._rng.integers(1 << 32)))
         self.controllers[name] = self._running[self.scenario.index[name]] = controller
         if self._guard_recorder:

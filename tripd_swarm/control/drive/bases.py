@@ -67,6 +67,10 @@ class Holonomic:
         self._is_still = want.phase != Phase.TRAVELLING and left < near
         return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
 
+    def within_wheels(self, forward: float, turn: float) -> float:
+        """What is left of a turn rate at a speed that the guard has set."""
+        return turn
+
     def _left(self, want: Want) -> float:
         """How far the plan leads. A parked robot averages, since a spike of noise would set it off."""
         self._move += (want.move - self._move) * (_AVERAGING if self._is_still else 1.0)
@@ -98,21 +102,29 @@ class Differential(Holonomic):
         ahead = dot(want.move, facing)
         self._is_still = is_near and (self._is_still or (abs(ahead) if robot.reverse else ahead) < near)
         if self._is_still or (want.phase == Phase.SETTING_OFF and abs(want.move) < robot.size / 2):
-            return 0j, self._within_wheels(0.0, self._turn_to(want.facing, state))[1]
+            return 0j, self._turn_first(0.0, self._turn_to(want.facing, state))[1]
         is_short = want.phase == Phase.PARKING and self._backed + abs(want.move) < short_manoeuvre(robot)
         may_back = robot.reverse and is_short
         gear = -1 if may_back and ahead < 0 else 1
         forward = dot(want.velocity, facing)
-        off = 0.0 if is_near else cmath.phase(gear * (want.course or want.move) / facing)
+        # A crawl is mostly noise, and is not worth turning far from the way that the robot is to go.
+        crawl = (robot.size / 40 + 2 * state.blur) / steering_time(state.lag) * (want.phase != Phase.PARKING)
+        off = (
+            0.0 if is_near else cmath.phase(gear * (want.course + crawl * want.facing or want.move) / facing)
+        )
         if abs(off) > math.pi / 4 or (forward < 0 and not may_back):  # stop, and turn on the spot
             speed = dot(state.next_velocity, facing)
             forward = shorten(speed, max(abs(speed) - robot.braking * COMMAND_PERIOD, 0.0)).real
         turn = shorten(self._turn(off, state), robot.braking / max(abs(forward), 1e-9)).real
-        forward, turn = self._within_wheels(forward, turn)
+        forward, turn = self._turn_first(forward, turn)
         self._backed = max(self._backed - dot(state.velocity, facing) * COMMAND_PERIOD, 0.0)
         return shorten(forward * facing, robot.speed_along(forward * facing)), turn
 
-    def _within_wheels(self, forward: float, turn: float) -> tuple[float, float]:
+    def within_wheels(self, forward: float, turn: float) -> float:
+        spare = max(self._robot.max_wheel_speed - abs(forward), 0.0)
+        return shorten(turn, 2 * spare / self._robot.wheel_separation).real
+
+    def _turn_first(self, forward: float, turn: float) -> tuple[float, float]:
         most, half = self._robot.max_wheel_speed, self._robot.wheel_separation / 2
         turn = min(max(turn, -most / half), most / half)
         return math.copysign(min(abs(forward), most - abs(turn) * half), forward), turn

@@ -43,6 +43,7 @@ class Motion:
         state: State,
         planned_input: complex,
         moves: Sequence[complex],
+        to_go: complex,
         facing: complex,
         phase: Phase,
         touched: Sequence[complex],
@@ -59,7 +60,7 @@ class Motion:
             # Wheels cannot slide along a wall: on a course that closes at all, the guard holds them.
             if -_CLEAR < (closing := dot(normal, unit(course, 0j))) < _GLANCING:
                 course -= normal * abs(course) * (closing + _CLEAR)
-        return self._base.follow(Want(wanted, course, moves[-1] * stretch, facing, phase), state)
+        return self._base.follow(Want(wanted, course, to_go * stretch, facing, phase), state)
 
     def axis(self, state: State) -> complex | None:
         """The one direction in which wheels can go."""
@@ -72,8 +73,9 @@ class Motion:
         is_barred = self._robot.has_wheels and not self._robot.reverse and (velocity / state.facing).real < 0
         velocity = 0j if is_barred else velocity
         self._from, self.commanded, self._commanded_at = self._start(state), velocity, state.t
-        self._turn, body = turn, velocity / state.facing
-        turn -= state.veer * body.real * self._robot.has_wheels
+        body = velocity / state.facing
+        self._turn = turn
+        turn = self._base.within_wheels(body.real, turn - state.veer * body.real * self._robot.has_wheels)
         return Command(body.real + 0.0, 0.0 if self._robot.has_wheels else body.imag + 0.0, turn + 0.0)
 
     def is_moving(self, state: State) -> bool:
@@ -87,7 +89,7 @@ class Motion:
         return Command()
 
     def _within_max_speed(self, velocity: complex) -> complex:
-        return shorten(velocity, self._robot.max_speed) if self._robot.max_speed else velocity
+        return shorten(velocity, self._robot.top_speed)
 
     def _start(self, state: State) -> complex:
         trail = min(self._trail, _UNANSWERED + abs(state.next_velocity))

@@ -32,7 +32,7 @@ class Trust:
     def __init__(self, robot: Robot, safety: Safety, occupant: Occupant) -> None:
         self._robot, self._safety, self._occupant = robot, safety, occupant
         self._t = self._compared = -math.inf
-        self._refused, self._refusal = 0j, ""
+        self._refused, self._refusal, self._stood = 0j, "", 0j
         self._noise = self._answered = self._sure_at = 0.0
         self._floor = robot.size / 8  # the error that means nothing
         self._is_due = self._is_explained = False
@@ -93,7 +93,8 @@ class Trust:
 
     def command(self, velocity: complex, turn: float) -> None:
         self.reckoning.command(velocity, turn)
-        self._has_set_off |= bool(velocity or turn)
+        if not self._has_set_off:
+            self._has_set_off, self._stood = bool(velocity or turn), self.reckoning.pose
         if self.probe:
             self.probe.command(velocity, self._robot.size * turn)
 
@@ -167,7 +168,8 @@ class Trust:
             self.cause, self._is_explained = self._cause_of(probe.told, probe.shown), True
 
     def _cause_of(self, told: Move, shown: Move) -> str:
-        return causes.of_motion(self._robot, told, shown, has_ever_answered=self._answered > self._floor)
+        has_moved = abs(self.reckoning.pose - self._stood) > 2 * self._floor
+        return causes.of_motion(self._robot, told, shown, has_ever_answered=has_moved)
 
     def _believe(self, position: complex, yaw: float) -> None:
         self.reckoning.accept(position, yaw)

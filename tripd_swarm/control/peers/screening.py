@@ -74,11 +74,10 @@ class Screen:
         if not len(message.ax) == len(message.w) == 2 * self._scenario.horizon:
             return "wrong length"
         stiffness = slack_stiffness(self._robot, self._scenario.robot(message.sender))
-        ax, w = message.ax.tolist(), message.w.tolist()
-        sizes = math.hypot(*ax) / math.sqrt(len(ax)), math.hypot(*w) / math.sqrt(len(w)) / stiffness
+        ax, w = message.ax.tolist(), (message.w / stiffness).tolist()
         if message.order_version >> 63:
             return "absurdly large"
-        return self._header_fault(message) or self._size_fault(*sizes, *message.velocity)
+        return self._header_fault(message) or self._size_fault(*ax, *w, *message.velocity)
 
     def _beacon_fault(self, beacon: Beacon) -> str:
         if beacon.sender not in self._scenario.index:
@@ -130,7 +129,7 @@ class Screen:
         return ""
 
     def _size_fault(self, *values: float) -> str:
-        if math.hypot(*values) < self._far or all(abs(value) < self._far for value in values):
+        if math.hypot(*values) < self._far * math.sqrt(len(values)):
             return ""
         return "absurdly large" if all(map(math.isfinite, values)) else "not finite"
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tripd_swarm.arrays import Points
+from tripd_swarm.arrays import Array, Points
 
 _LONGEST = 1.2  # seconds for which a message is moved on: a heartbeat that was lost, and one that is late
 _LEARNING = 0.5  # the share of a miss that is taken to go on growing
@@ -16,35 +16,41 @@ _CAUTION = 6.0  # times a message's delay, added to the settling: or errors woul
 
 
 class Forecasts:
-    """Slides messages along their horizons, and adds the trend by which that has lately missed.
+    """Slides messages along their horizons.
 
+    A plan that tracks a reference does just that. One for a fixed target changes as its horizon recedes, so
+    with `has_trends` the rate at which sliding has lately missed is added.
     An update sees a message only as its *wave*, ax + w / step, so that is what is kept.
     """
 
-    def __init__(self, count: int, stages: int, step: float) -> None:
+    def __init__(self, count: int, stages: int, step: float, *, has_trends: bool) -> None:
         times = np.append(step * np.arange(stages), step * (stages - 1) + _LONGEST)
         # All on one axis, one after another, so that one call serves every edge.
         knots = times + 2 * times[-1] * np.arange(count)[:, None]
         self._knots, self._stages = knots.ravel(), knots[:, :-1].copy()
-        self._waves, self._trends = np.zeros((count, stages + 1), complex), np.zeros((count, stages), complex)
+        self._waves = np.zeros((count, stages + 1), complex)
+        self._trends = np.zeros((count, stages), complex) if has_trends else None
         self._sent = [math.inf] * count
 
     def note(self, k: int, sent: float, wave: Points, velocity: complex, delay: float) -> None:
         """Beyond its horizon, the wave goes on at `velocity`. One that is `sent` at infinity stays put."""
-        age, trend = sent - self._sent[k], self._trends[k]
-        if 0 <= age < _LONGEST:
-            miss = wave - np.interp(self._stages[k] + age, self._knots, self._waves.ravel())
-            gain = _LEARNING / (_SETTLING + _CAUTION * delay + age)
-            trend *= 1 - gain * min(age, _TRENDING)
-            trend += gain * miss
-        elif not -_LONGEST < age < 0:
-            trend.fill(0)
+        if self._trends is not None:
+            self._learn(self._trends[k], sent - self._sent[k], self._stages[k], wave, delay)
         self._sent[k] = sent
         self._waves[k, :-1], self._waves[k, -1] = wave, wave[-1] + _LONGEST * velocity
+
+    def _learn(self, trend: Points, age: float, stages: Array, wave: Points, delay: float) -> None:
+        if 0 <= age < _LONGEST:
+            gain = _LEARNING / (_SETTLING + _CAUTION * delay + age)
+            trend *= 1 - gain * min(age, _TRENDING)
+            trend += gain * (wave - np.interp(stages + age, self._knots, self._waves.ravel()))
+        elif not -_LONGEST < age < 0:
+            trend.fill(0)
 
     def at(self, t: float) -> Points:
         """A row for each."""
         ages = np.array([[min(max(t - sent, 0.0), _LONGEST)] for sent in self._sent])
         waves: Points = np.interp(self._stages + ages, self._knots, self._waves.ravel())
-        waves += self._trends * np.minimum(ages, _TRENDING)
+        if self._trends is not None:
+            waves += self._trends * np.minimum(ages, _TRENDING)
         return waves

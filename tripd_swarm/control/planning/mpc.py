@@ -73,7 +73,9 @@ class Mpc:
         self._inverses = [np.asarray(np.linalg.inv(step), float) for step in share.edge_steps.values()]
         self._all_inverses = block_diagonal(*self._inverses)
         # What has been heard on each edge, and then what has been said on it.
-        self._forecasts = Forecasts(2 * len(self._edges), scenario.horizon, scenario.step)
+        self._forecasts = Forecasts(
+            2 * len(self._edges), scenario.horizon, scenario.step, has_trends=not self._robot.radius
+        )
         self._forces, self._gaps = np.zeros_like(share.agent.w), np.zeros_like(share.agent.w)
         self._untold = set(self._edges)
 
@@ -104,6 +106,8 @@ class Mpc:
             or abs(self._moves[-1]) > self._robot.size / 4  # as while wheels turn on the spot
         ):
             self.is_idle, self._has_heard, self._aimed = False, False, aimed
+        elif self.is_idle and math.isfinite(self._planned):
+            self._planned = state.t  # the same problem has the same answer
         name, broken = self._robot.name, self._share.qp.broken_bound
         self._alerts.watch(
             "infeasible", broken, f"the plan of {name} is infeasible, so its {broken} gives way"
@@ -162,7 +166,9 @@ class Mpc:
     def _note(self, k: int, t: float, wave: Points, velocity: complex, sign: float) -> None:
         """The plan of a robot that stands waits with it."""
         onward = velocity if self._onward is None else self._onward
-        self._forecasts.note(k, t if velocity else math.inf, wave, sign * onward, self._delay)
+        self._forecasts.note(
+            k, t if abs(velocity) > 3 * self._noise else math.inf, wave, sign * onward, self._delay
+        )
 
     def observe(self, t: float, position: complex, velocity: complex) -> None:
         """Start the horizon from the present."""
@@ -201,7 +207,7 @@ class Mpc:
         off = self._all_inverses.dot(agent.w)
         off += self._gaps
         off = off.view(complex).reshape(count, -1) - waves[:count] - waves[count:]
-        least = (_FINEST + 2 * self._noise + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
+        least = (_FINEST + self._noise / 2 + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
         sizes = (math.hypot(*row) / least for row in off.view(float).tolist())
         return {
             j: math.inf if j in self._untold else size for j, size in zip(self._edges, sizes, strict=True)
@@ -237,6 +243,10 @@ class Mpc:
     def moves(self) -> list[complex]:
         """Where the plan leads by each stage, from where it starts."""
         return self._moves
+
+    def to_go(self, position: complex) -> complex:
+        """From here to the plan's end."""
+        return self._moves[-1] - (position - self._observed)
 
     def errors(self) -> dict[str, complex]:
         """The move that would put this robot in formation with each neighbour."""

@@ -23,7 +23,7 @@ from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
-_ALONE, _TOGETHER = 2 * COMMAND_PERIOD, 4 * COMMAND_PERIOD  # between references
+_SOON, _LATER = 2 * COMMAND_PERIOD, 4 * COMMAND_PERIOD  # between references
 _GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 
 
@@ -46,14 +46,15 @@ class Navigator(Straight):
         self._role, self._is_alone, self._course = Role.IN_FORMATION, False, STAY
         self._heeded: tuple[Route | None, Aim] = None, orders.aim
         self._neighbours: tuple[str, ...] = ()
-        self._able_at, self._tied_at, self._is_held = 0.0, 0.0, False
+        self._able_at, self._tied_at, self._is_held, self._is_moving = 0.0, 0.0, False, False
 
     def hear(self, t: float, beacon: Beacon) -> None:
         self._team.hear(t, beacon)
 
     def is_due(self, age: float) -> bool:
-        """In formation a reference keeps for longer, unless another robot changes its mind."""
-        return age > (_ALONE if self._is_alone or self._team.has_news else _TOGETHER)
+        """On the way in formation a reference keeps for longer, unless another robot changes its mind."""
+        is_parking = self._course.target is not None and self._is_moving
+        return age > (_SOON if self._is_alone or is_parking or self._team.has_news else _LATER)
 
     def offer(self, route: Route | None) -> None:
         if route:
@@ -173,6 +174,7 @@ class Navigator(Straight):
         return [mate.name for mate in self._team.members if mate.intent.is_held]
 
     def activity(self, *, is_moving: bool) -> tuple[str, str]:
+        self._is_moving = is_moving
         name, role, obstacle = self._robot.name, self._role, self._solo.obstacle
         self._alerts.watch("stuck", role == Role.STUCK, f"{name} is stuck: it finds no way past {obstacle}")
         if role == Role.STUCK:

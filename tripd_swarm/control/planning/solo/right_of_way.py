@@ -67,7 +67,7 @@ class RightOfWay:
         """A robot that this one cannot get past, since neither has anywhere to go."""
         mate = self._team.mates.get(self._blocker)
         is_mutual = mate and mate.intent.role == Role.STUCK and mate.intent.yields_to == self._index
-        return mate.name if mate and is_mutual and self._aside else self._cornered_by
+        return mate.name if mate and is_mutual else self._cornered_by
 
     def forget(self) -> None:
         self._own_rank, self._aside, self._bound, self.yields_to = 0.0, None, set(), -1
