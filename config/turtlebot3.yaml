@@ -11,6 +11,8 @@ defaults:
   odometry_origin: start         # remove this with pose_source: pose or tf
   watchdog: true                 # the base keeps its last command for ever
   command: twist_stamped         # on Humble: twist
+  scan_topic: scan
+  scan_pose: [-0.032, 0, 0]      # remove this to take it from tf
   base_frame: "{name}/base_footprint"
 safety: {margin: 0.15}           # wheel odometry drifts
 robots:

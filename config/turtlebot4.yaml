@@ -11,6 +11,8 @@ defaults:
   reverse: false                 # unless the base's safety_override is backup_only or full
   odometry_origin: start         # remove this with pose_source: pose or tf
   command: twist_stamped         # on Humble: twist
+  scan_topic: scan
+  scan_pose: [-0.04, 0, 90deg]   # remove this to take it from tf
 safety: {margin: 0.15, reaction_time: 0.6}
 robots:
   - {name: tb1, start: [0.7, 0.9]}

@@ -1,33 +1,54 @@
-"""Real processes over real DDS on loopback: rhythm, discovery, CPU and memory."""
+"""Real processes over real DDS on loopback, under `tripd-swarm run`: CPU, memory and rhythm."""
 
 from __future__ import annotations
 
+import io
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
+import yaml
 
-from benchmarks.swarm.cases import known
-from tripd_swarm.scenario import Scenario, arrow, dump, from_dict
+from tripd_swarm.scenario import arrow, dump
+
+ROOT, RELEASE = Path(__file__).parents[2], "7ec2b8e"
+_WINDOW, _REPEATS = 6.0, 3  # seconds from when the robots set off, and runs of each commit
+# As text, since the first release must read them too.
+_CRUISE = {
+    "robots": 5,
+    "defaults": {"radius": 0.2, "velocity_bounds": [-1, 1], "input_bounds": [-1, 1]},
+    "start": {"shape": "arrow", "center": [0, 0], "spacing": 1},
+} | {"shape": "arrow", "spacing": 1, "goal": [20, 0]}
+CASES = {
+    "the arrow forms": (ROOT / "config" / "arrow.yaml").read_text(encoding="utf-8"),
+    "it cruises": yaml.safe_dump(_CRUISE),
+}
 
 
-def _points(count: int) -> Scenario:
-    return from_dict(
-        {"robots": count, "shape": "arrow", "spacing": 0.5, "start": {"spacing": 0.6}, "goal": [12, 0]}
-    )
+class Run(NamedTuple):
+    cpu: float  # of one core, the mean over the robots' nodes
+    memory: float  # bytes, the largest resident set
+    start_up: float
+    summary: dict[str, Any]
+    gaps: list[float]  # between the commands of the robots that were listened to
+    wake_rates: list[float]  # in every status of a moving robot
 
 
-def _listen(domain: int, name: str, pipe: Any) -> None:
-    """Send back when one robot's commands were published, by its own stamps, and its status with each."""
+def _listen(domain: int, names: Sequence[str], pipe: Any) -> None:
+    """Commands are timed by their senders' own stamps."""
     from geometry_msgs.msg import Twist
 
     from tripd_swarm.msg import RobotStatus
@@ -37,74 +58,102 @@ def _listen(domain: int, name: str, pipe: Any) -> None:
 
     isolation.enter(domain)
     start_ros()
-    node, stamps, statuses = PolledNode("listener", lean=True), [], []
+    node, rates = PolledNode("listener", lean=True), []
 
     def on_status(status: Any) -> None:
-        if status.name == name:
-            statuses.append((time.monotonic(), status.state, status.wake_rate, status.edge_messages_sent))
+        rates.extend([status.wake_rate] * (status.state == "moving"))
 
-    status = node.create_subscription(RobotStatus, topics.STATUS, on_status, topics.best_effort(256))
-    commands = node.create_subscription(Twist, f"{name}/cmd_vel", print, topics.best_effort(100))
-    while not pipe.poll(0.1):
+    status = node.create_subscription(RobotStatus, topics.STATUS, on_status, topics.best_effort(200))
+    stamps: dict[Any, list[float]] = {
+        node.create_subscription(Twist, f"{name}/cmd_vel", print, topics.best_effort(100)): []
+        for name in names
+    }
+    while not pipe.poll(0.25):
         node.take([status])
-        while taken := commands.handle.take_message(Twist, False):
-            if statuses and statuses[-1][1] != "waiting":
-                stamps.append(taken[1]["source_timestamp"] / 1e9)
-    pipe.send((stamps, statuses))
+        for commands, times in stamps.items():
+            while taken := commands.handle.take_message(Twist, True):
+                times.extend([taken[1]["source_timestamp"] / 1e9] * bool(rates))
+    pipe.send(([gap for times in stamps.values() for gap in np.diff(times).tolist()], rates))
     leave_ros(0)
 
 
-def _measure(label: str, scenario: Scenario, *options: str) -> str:
+def measure(text: str, duration: float, *, tree: Path = ROOT, listened: Sequence[str] = ()) -> Run:
+    """Run a scenario with the code in `tree`. CPU time is taken over all but the last second."""
     with tempfile.TemporaryDirectory() as folder:
-        file, out = Path(folder, "scenario.yaml"), Path(folder, "run")
-        file.write_text(dump(scenario), encoding="utf-8")
-        command = [sys.executable, "-m", "tripd_swarm.cli", "run", str(file), "--out", str(out), *options]
-        with Path(folder, "log").open("w+") as log:
-            run, began = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT), time.monotonic()
-            while not (hint := re.search(r"--local (\d+)", Path(log.name).read_text())):
-                time.sleep(0.1)
-        context = get_context("spawn")
-        ours, theirs = context.Pipe()
-        context.Process(target=_listen, args=(int(hint[1]), scenario.robots[1].name, theirs)).start()
-        while run.poll() is None and (out / "trajectory.csv").read_text().count("\n") < 2:
-            time.sleep(0.1)
-        start_up = time.monotonic() - began
-        nodes = [child for child in run.children() if "robot" in child.cmdline()]
-        for node in nodes:
-            node.cpu_percent()
-        time.sleep(5)
-        cpu, memory = (
-            np.mean([node.cpu_percent() for node in nodes]),
-            max(node.memory_info().rss for node in nodes),
-        )
-        run.wait()
-        ours.send(None)
-        stamps, statuses = ours.recv()
-        summary = json.loads((out / "summary.json").read_text())
+        file, out, log = (Path(folder, name) for name in ("scenario.yaml", "run", "log"))
+        file.write_text(text, encoding="utf-8")
+        command = [sys.executable, "-m", "tripd_swarm.cli", "run", file, "--out", out, "--duration", duration]
+        with log.open("w") as lines:
+            where = {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
+            run = psutil.Popen(list(map(str, command)), stdout=lines, stderr=subprocess.STDOUT, **where)
+        began = time.monotonic()
 
-    times, states, wake_rates, sent = map(np.array, zip(*statuses, strict=True))
-    rates = np.diff(sent) / np.diff(times)
-    moving = states[1:] == "moving"
-    cells = [
-        f"{np.median(wake_rates[1:][moving]):.0f}",
-        f"{1e3 * np.percentile(np.diff(stamps), 99):.0f} ms",
-        f"{start_up:.0f} s",
-        f"{summary['status']}, {100 * max(summary['formation_error'], summary['target_error']):.1f} "
-        f"cm at {summary['duration']:.0f} s",
-        f"{cpu:.1f}%",
-        f"{memory / 1e6:.0f} MB",
-        f"{rates[-6:].mean() / np.median(rates[moving]):.1%}",
-    ]
-    return f"| {label} | {' | '.join(cells)} |"
+        def wait_for(path: Path, pattern: str) -> re.Match[str]:
+            while not (found := path.exists() and re.search(pattern, path.read_text(encoding="utf-8"))):
+                if run.poll() is not None:
+                    raise RuntimeError(log.read_text(encoding="utf-8"))
+                time.sleep(0.1)
+            return found
+
+        context = get_context("spawn")
+        domain, (ours, theirs) = int(wait_for(log, r"--local (\d+)")[1]), context.Pipe()
+        if listened:
+            context.Process(target=_listen, args=(domain, listened, theirs)).start()
+        wait_for(out / "trajectory.csv", "\n.*\n")
+        start_up, nodes = time.monotonic() - began, [c for c in run.children() if "robot" in c.cmdline()]
+        time.sleep(0.5)  # they agree on a first plan
+        before = [sum(node.cpu_times()[:2]) for node in nodes]
+        time.sleep(duration - 2)
+        cpu = (np.mean([sum(node.cpu_times()[:2]) for node in nodes]) - np.mean(before)) / (duration - 2)
+        memory = max(node.memory_info().rss for node in nodes)
+        ours.send(None)
+        heard = ours.recv() if listened else ([], [])
+        run.wait()
+        return Run(float(cpu), memory, start_up, json.loads((out / "summary.json").read_text()), *heard)
+
+
+@contextmanager
+def _release() -> Iterator[Path]:
+    """The first release's code, with this checkout's messages, which hold all of its own unchanged."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(["git", "-C", str(ROOT), "archive", RELEASE])
+        with tarfile.open(fileobj=io.BytesIO(files)) as archive:
+            archive.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
+        built, package = ROOT / "tripd_swarm", Path(folder, "tripd_swarm")
+        for name in ("msg", "srv"):
+            shutil.copytree(built / name, package / name)
+        for library in built.glob("*.so"):
+            shutil.copy(library, package)
+        yield Path(folder)
+
+
+def against_release() -> Iterator[str]:
+    yield f"| five bodies | CPU | at {RELEASE} | ratio | memory | at {RELEASE} |\n" + "| --- " * 6 + "|"
+    with _release() as release:
+        for label, text in CASES.items():
+            runs = [
+                [measure(text, _WINDOW + 2, tree=tree) for tree in (ROOT, release)] for _ in range(_REPEATS)
+            ]
+            (cpu, memory), (old_cpu, old_memory) = np.median(
+                [[run[:2] for run in pair] for pair in runs], axis=0
+            )
+            cells = f"{cpu:.1%} | {old_cpu:.1%} | {cpu / old_cpu:.2f}"
+            yield f"| {label} | {cells} | {memory / 1e6:.0f} MB | {old_memory / 1e6:.0f} MB |"
+
+
+def crowd(count: int = 50, duration: float = 50.0) -> Iterator[str]:
+    scenario = arrow(count)
+    run = measure(dump(scenario), duration, listened=list(scenario.index)[1::10])
+    summary, (usual, rare) = run.summary, 1e3 * np.percentile(run.gaps, [50, 99])
+    yield (
+        f"\n{count} bodies: {summary['status']}, arrived: {summary['arrived']}, "
+        f"least clearance {summary['least_clearance']:.2f} m, start-up {run.start_up:.0f} s\n"
+        f"command gap: median {usual:.0f} ms, p99 {rare:.0f} ms; "
+        f"{np.mean(run.wake_rates):.1f} wake-ups a second; "
+        f"a node takes {run.cpu:.1%} of a core and {run.memory / 1e6:.0f} MB"
+    )
 
 
 def report() -> Iterator[str]:
-    yield (
-        "| swarm | wake-ups a second | command gap, p99 | start-up | result | CPU | memory | "
-        "messages at rest / in motion |"
-    )
-    yield "| --- " * 8 + "|"
-    yield _measure("leader5", known("leader5"), "--wake-rate", "200", "--duration", "25")
-    yield _measure("arrow, 5 bodies", arrow(), "--duration", "25")
-    yield _measure("arrow, 50 points", _points(50), "--duration", "30")
-    yield _measure("arrow, 50 bodies", arrow(50), "--duration", "90")
+    yield from against_release()
+    yield from crowd()

@@ -11,10 +11,12 @@ from tripd_swarm.control.messages import (
     Measurement,
     Order,
     Shape,
+    Sighting,
     Status,
     Velocity,
 )
 from tripd_swarm.control.orders.steering import OrderError
+from tripd_swarm.world.sensed.scan import Scan
 
 __all__ = [
     "COMMAND_PERIOD",
@@ -28,7 +30,9 @@ __all__ = [
     "Measurement",
     "Order",
     "OrderError",
+    "Scan",
     "Shape",
+    "Sighting",
     "Status",
     "Velocity",
 ]

@@ -9,8 +9,6 @@ from __future__ import annotations
 import cmath
 import math
 
-import numpy as np
-
 from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.drive.motion import Motion
@@ -25,8 +23,10 @@ from tripd_swarm.control.messages import (
     Event,
     Goal,
     Measurement,
+    Message,
     Order,
     Shape,
+    Sighting,
     Status,
     Velocity,
 )
@@ -41,9 +41,12 @@ from tripd_swarm.control.planning.reference import Reference, Situation
 from tripd_swarm.control.planning.straight import Straight
 from tripd_swarm.control.safety.monitor import CollisionMonitor, Surroundings, Unguarded
 from tripd_swarm.control.safety.quorum import Quorum
+from tripd_swarm.control.safety.sight import Sight
 from tripd_swarm.control.safety.stop import StopLatch
+from tripd_swarm.control.sensing.senses import Senses, Sensing
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.world.geometry import pair
+from tripd_swarm.world.sensed.scan import Scan
 
 DEFAULT_WAKE_RATE = 100.0
 
@@ -77,12 +80,17 @@ class Controller:
             else (Unguarded(), Straight(scenario, self._orders))
         )
         self._estimator = Estimator(scenario, robot, self._monitor.occupant)
+        self._senses = (
+            Sensing(scenario, robot, self._estimator.trail, self._monitor.silhouettes)
+            if robot.radius and scenario.fleet.has_lidar
+            else Senses(scenario)
+        )
         self._clock = Clock(on_reset=self._estimator.start_afresh)
         self._mpc = Mpc(scenario, robot, alerts, has_walls=self._monitor.has_walls)
         self._motion = Motion(robot, scenario.step)
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
         self._state, self._detail = "waiting", "no odometry yet"
-        self._wakeups = 0
+        self._wakeups, self._has_seen, self._patience = 0, False, scenario.safety.neighbour_timeout
         self._reference: Reference | None = None
         self._planned = -math.inf
         self._planned_for: tuple[int, int, str] = 0, 0, ""
@@ -90,8 +98,13 @@ class Controller:
     def sense(self, now: float, measurement: Measurement) -> None:
         self._estimator.sense(self._clock.past(now), measurement)
 
-    def receive(self, now: float, message: EdgeMessage | Beacon | Order) -> None:
-        if isinstance(message, Beacon) and message.sender == self._name:
+    def scan(self, now: float, scan: Scan) -> None:
+        """`now` is when a pose that was taken with the last ray has come, or will."""
+        if self._clock.is_running:
+            self._senses.scan(self._clock.past(now), scan)
+
+    def receive(self, now: float, message: Message) -> None:
+        if isinstance(message, Beacon | Sighting) and message.sender == self._name:
             return
         if not self._clock.is_running:  # time-outs count from the first pose, so nothing can be dated yet
             return
@@ -101,6 +114,9 @@ class Controller:
         if isinstance(message, Order):
             self._orders.adopt(t, message)
             self._navigator.offer(message.route)
+            return
+        if isinstance(message, Sighting):
+            self._senses.hear(t, message)
             return
         if isinstance(message, EdgeMessage):
             link = self._links.take(t, message)
@@ -114,7 +130,7 @@ class Controller:
         self._quorum.hear(message.sender, message.pulses)
         self._latch.adopt(message.stop_epoch)
 
-    def tick(self, now: float) -> tuple[Command, list[EdgeMessage | Beacon | Order]]:
+    def tick(self, now: float) -> tuple[Command, list[Message]]:
         """The command for the next period, with any heartbeats, beacons and orders that are due."""
         t = self._clock.present(now)
         state, fault = self._estimator.tick(t), self._estimator.fault(t)
@@ -127,26 +143,25 @@ class Controller:
             self._navigator.stand(t)
             return self._halt(state), self._speak(state, is_sighted=False)
 
-        # World: the walls and the bodies that are near.
+        # World: the walls, the bodies and whatever else is near.
+        sight = self._senses.look(state, has_no_way=self._navigator.has_no_way)
         velocity = self._motion.velocity(t)
         speed = max(abs(velocity), abs(state.velocity))
-        surroundings = self._monitor.look(t, state.whereabouts, speed, self._links.delay)
-        self._state, self._detail = self._reason_to_stand(t)
+        surroundings = self._monitor.look(t, state.whereabouts, speed, self._links.delay, sight)
+        self._state, self._detail = self._reason_to_stand(t, sight.fault)
         may_try = not self._state
         if state.distrust and self._state != "stopped":
             self._state, self._detail = "fault", state.distrust
 
         # Route, pace and TriPD-Dist.
-        reference, planned_input = self._plan(state, surroundings, velocity), self._mpc.input(t)
+        reference, planned_input = self._plan(state, surroundings, sight), self._mpc.input(t)
         if self._state or planned_input is None:
             if not self._state:
                 self._state, self._detail = self._navigator.activity(is_moving=False)
             command = self._nudge(state) if may_try and planned_input is not None else self._halt(state)
             return command, self._speak(state)
         plan = planned_input, self._mpc.moves(), self._mpc.to_go(state.position)
-        wanted, turn = self._motion.follow(
-            state, *plan, reference.facing, reference.phase, surroundings.touched
-        )
+        wanted, turn = self._motion.follow(state, *plan, reference.facing, reference.phase, surroundings)
 
         # Guard: only a velocity from which the robot can stop clear of everything.
         safe = self._monitor.guard(wanted, state.next_velocity, self._motion.axis(state))
@@ -155,12 +170,20 @@ class Controller:
         self._estimator.commanded(safe / state.facing, turn)
         command = self._motion.command(state, safe, turn)
         self._state, self._detail = self._navigator.activity(is_moving=self._motion.is_moving(state))
+        if (
+            self._monitor.restraint
+            and self._state == "moving"
+            and not (turn or self._motion.is_moving(state))
+        ):
+            self._state, self._detail = "holding", self._monitor.restraint
         return command, self._speak(state)
 
-    def _plan(self, state: State, surroundings: Surroundings, velocity: complex) -> Reference:
+    def _plan(self, state: State, surroundings: Surroundings, sight: Sight) -> Reference:
         """As often as there is news of the others, and at once if the robot has been told something else."""
         t, links, told = state.t, self._links, (self._orders.version, self._latch.epoch, self._state)
         is_due = self._navigator.is_due(t - self._planned + COMMAND_PERIOD / 2)
+        velocity = self._motion.velocity(t)
+        is_due |= bool(sight.movers) and t - self._planned > 1.5 * COMMAND_PERIOD
         if self._reference and told == self._planned_for and not is_due:
             return self._reference
         if told[1] != self._planned_for[1]:
@@ -168,7 +191,9 @@ class Controller:
         self._planned, self._planned_for = t, told
         links.tick(t, self._navigator.absent)
         errors, commanded = self._mpc.errors(), self._motion.commanded
-        situation = Situation(state, surroundings, links.live, errors, links.delay, self._state, commanded)
+        situation = Situation(
+            state, surroundings, links.live, errors, links.delay, self._state, commanded, self._senses.terrain
+        )
 
         # Route: the way for the formation, or for this robot by itself.
         self._navigator.route(situation)
@@ -177,7 +202,7 @@ class Controller:
         self._reference = self._navigator.pace(situation)
 
         # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
-        self._mpc.track(state, velocity, self._reference, links.all)
+        self._mpc.track(state, velocity, self._reference, links.all, sight.world)
         return self._reference
 
     def wake(self, now: float) -> list[EdgeMessage]:
@@ -248,7 +273,7 @@ class Controller:
     @property
     def sensed(self) -> Points:
         """The obstacles that it knows of from scans, its own or another robot's, as points x + iy."""
-        return np.zeros(0, complex)
+        return self._senses.sensed
 
     def status(self, now: float) -> Status:
         t, orders = self._clock.present(now), self._orders
@@ -278,12 +303,17 @@ class Controller:
         """What has happened since the last call."""
         return self._alerts.collect()
 
-    def _reason_to_stand(self, t: float) -> tuple[str, str]:
+    def _reason_to_stand(self, t: float, blindness: str) -> tuple[str, str]:
         """A state and its cause, or two empty strings."""
+        is_overdue = blindness and (self._has_seen or t > self._patience)
+        self._has_seen |= not blindness
+        self._alerts.watch("scan", is_overdue, f"{self._name} stops: {blindness}")
         if self._latch.pressed:
             return "stopped", "emergency stop"
         if self._mpc.fault:
             return "fault", self._mpc.fault
+        if blindness:
+            return "fault" if is_overdue else "waiting", blindness
         state, cause = self._readiness.reason_to_stand(t, self._links.awaited(t) or self._monitor.awaited(t))
         cause = cause or self._monitor.reason_to_stand(t)
         return state or (cause and "holding"), cause
@@ -300,13 +330,15 @@ class Controller:
         self._estimator.commanded(0j, 0.0)
         return self._motion.halt(state)
 
-    def _speak(self, state: State, *, is_sighted: bool = True) -> list[EdgeMessage | Beacon | Order]:
+    def _speak(self, state: State, *, is_sighted: bool = True) -> list[Message]:
         t = state.t
-        messages: list[EdgeMessage | Beacon | Order] = [*self._orders.repeat(t, self._navigator.news(t))]
+        messages: list[Message] = [*self._orders.repeat(t, self._navigator.news(t))]
         # Without a pose the edges fall silent, so that the others go on without this robot.
         if is_sighted and (due := self._links.speak(t, self._screen.loss)):
             self._mpc.observe(t, state.position, self._motion.velocity(t))
             messages += self._edge_messages(t, due)
+        if is_sighted and (sighting := self._senses.news(t)):
+            messages.append(sighting)
         velocity = max(self._motion.commanded, state.next_velocity, key=abs)
         loss = self._screen.loss * bool(self._motion.commanded)
         is_due = self._outbox.is_beacon_due(t, is_resting=self._state == "resting", loss=loss)

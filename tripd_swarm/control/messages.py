@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from tripd_swarm.arrays import Array
+from tripd_swarm.arrays import Array, Points
 from tripd_swarm.world.geometry import Point
+from tripd_swarm.world.sensed.movers import Mover
 
 COMMAND_PERIOD = 0.05  # seconds; 20 Hz suits every common base
 Cell = tuple[int, int]
 MOST_CORNERS = 24  # of an intent's way, which bounds the message
+MOST_SIGHTED = 180  # points of a sighting, which then fits in one Wi-Fi packet
 
 
 class Measurement(NamedTuple):
@@ -128,6 +130,18 @@ class Beacon:
 
 
 @dataclass(frozen=True, slots=True)
+class Sighting:
+    """What a robot's lidar shows that the map does not, as points x + iy. Goes to every robot."""
+
+    sender: str
+    fingerprint: int  # uint64
+    fixed: Points
+    ages: Array  # seconds since each of those was seen
+    shadows: Points  # unseen places behind them
+    movers: Sequence[Mover]
+
+
+@dataclass(frozen=True, slots=True)
 class Order:
     """All that the swarm has been told so far. Goes to every robot; the highest version wins."""
 
@@ -139,6 +153,9 @@ class Order:
     velocity: Point
     seconds_left: float  # for which `velocity` holds
     route: Route | None = None
+
+
+Message = EdgeMessage | Beacon | Order | Sighting
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Fleet:
         slots = rotate(np.array([robot.slot for robot in robots]), -scenario.heading)
         self.slots: tuple[Point, ...] = tuple((x, y) for x, y in slots.tolist())
         self.has_leading_body = any(robot.radius and robot.target for robot in robots)
+        self.has_lidar = any(robot.scan_topic for robot in robots)
         self.braking = min((robot.braking for robot in robots if robot.radius), default=0.0)
         self.world = World(scenario.arena, scenario.obstacles, scenario.map)
 

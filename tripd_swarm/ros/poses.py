@@ -50,6 +50,7 @@ class PoseSource:
         self._stamp = self._weighed = math.nan
         self._up, self._origin = UpAxis(robot), robot.origin
         self.count, self.doubt, self.warning = 0, "", ""
+        self.latest = 0.0, 0.0  # the last pose's stamp, and when it came
         kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
         callback, depth = {
             "odometry": (self._on_odometry, 1),
@@ -86,7 +87,7 @@ class PoseSource:
         if stamp and stamp == self._stamp:  # a driver that repeats itself has nothing new
             return
         self._stamp = stamp
-        self.count += 1
+        self.count, self.latest = self.count + 1, (stamp, now)
         self._deliver(now, self._measure(stamp or now, pose, twist))
 
     def _measure(self, t: float, pose: Placement, twist: Vector | None) -> Measurement:

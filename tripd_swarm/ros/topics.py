@@ -9,6 +9,7 @@ from tripd_swarm.formation.model import Robot
 
 ORDERS = "swarm/orders"
 ROUTES = "swarm/routes"
+SIGHTINGS = "swarm/sightings"
 STOP_EPOCH = "swarm/stop_epoch"
 STATUS = "swarm/status"
 GUARD = "swarm/guard"

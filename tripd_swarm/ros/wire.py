@@ -16,7 +16,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 _HEADER = b"\x00\x01\x00\x00"  # plain and little-endian, as nearly every computer sends it
 _CODES = {"boolean": "?", "float": "f", "double": "d", "uint8": "B"}
-_CODES |= {"int32": "i", "uint32": "I", "uint64": "Q"}
+_CODES |= {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "uint64": "Q"}
 _TEXT, _TEXTS = "s", "sequence<string>"  # the second can only be written
 
 

@@ -6,9 +6,7 @@ import heapq
 import random
 from collections.abc import Iterator
 
-from tripd_swarm.control.messages import Beacon, EdgeMessage, Order
-
-Message = EdgeMessage | Beacon | Order
+from tripd_swarm.control.messages import Message
 
 
 class Network:

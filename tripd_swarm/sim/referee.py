@@ -8,17 +8,19 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.world.geometry import Disc
+from tripd_swarm.world.geometry import Disc, pair
 from tripd_swarm.world.occupancy import Map
 
 _ALL_PAIRS_UP_TO = 32
+_STANDING = 0.02  # m/s
 _BETWEEN = np.linspace(0.0, 1.0, 5)[1:, None, None]
 
 
 class Referee:
     """Takes the robots to move straight from one sample to the next. Points touch nothing.
 
-    `contacts` maps (robot, what it touched) to the time of the first touch.
+    `contacts` maps (robot, what it touched) to the time of the first touch. A walker counts only while the
+    robot moves towards them.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -30,6 +32,7 @@ class Referee:
         count = len(self._bodies)
         self._pairs = np.triu_indices(count, 1) if count <= _ALL_PAIRS_UP_TO else None
         self._walls = _Walls(scenario.map) if scenario.map else None
+        self._t, self.unmapped = 0.0, list(scenario.unmapped)
         self.least_clearance = math.inf
         self.contacts: dict[tuple[str, str], float] = {}
 
@@ -41,6 +44,9 @@ class Referee:
         before = now if self._last is None else self._last
         self._last = now
         clearance = min(self._between_robots(t, before, now), self._to_world(t, before, now))
+        if self._scenario.walkers and t > self._t:
+            clearance = min(clearance, self._to_walkers(t, now, (now - before) / (t - self._t)))
+        self._t = t
         self.least_clearance = min(self.least_clearance, clearance)
         return clearance
 
@@ -65,16 +71,31 @@ class Referee:
             self.contacts.setdefault((self._names[i[k]], self._names[j[k]]), t)
         return float(gaps.min())
 
+    def _to_walkers(self, t: float, now: Array, velocities: Array) -> float:
+        least = math.inf
+        for number, walker in enumerate(self._scenario.walkers, 1):
+            offsets = np.array(pair(walker.position(t))) - now
+            distances = np.hypot(*offsets.T)
+            gaps = distances - self._radii - walker.radius
+            gaps[(offsets * velocities).sum(axis=1) <= _STANDING * distances] = math.inf
+            for k in np.flatnonzero(gaps < 0):
+                self.contacts.setdefault((self._names[k], f"walker {number}"), t)
+            least = min(least, float(gaps.min()))
+        return least
+
     def _to_world(self, t: float, before: Array, now: Array) -> float:
         path = before + _BETWEEN * (now - before)
         arena = self._scenario.arena
         distances = {"the arena's wall": np.minimum(path - arena.min, arena.max - path).min(axis=2)}
-        for number, item in enumerate(self._scenario.obstacles, 1):
+        things = {"obstacle": self._scenario.obstacles, "unmapped obstacle": self.unmapped}
+        for name, item in (
+            (f"{kind} {k}", x) for kind, some in things.items() for k, x in enumerate(some, 1)
+        ):
             if isinstance(item, Disc):
                 distance = np.linalg.norm(path - item.center, axis=2) - item.radius
             else:
                 distance = np.linalg.norm(path - np.clip(path, item.min, item.max), axis=2)
-            distances[f"obstacle {number}"] = distance
+            distances[name] = distance
         if self._walls:
             distances["a wall of the map"] = self._walls.along(before, now)
         least = math.inf

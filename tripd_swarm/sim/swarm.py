@@ -11,17 +11,28 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.control import COMMAND_PERIOD, DEFAULT_WAKE_RATE, Controller, Status
-from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Event, Goal, Measurement, Shape, Velocity
+from tripd_swarm.control.messages import (
+    Beacon,
+    Cell,
+    EdgeMessage,
+    Event,
+    Goal,
+    Measurement,
+    Message,
+    Shape,
+    Velocity,
+)
 from tripd_swarm.control.peers.readiness import WARM_UP
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.sim.base import IDEAL, Base
-from tripd_swarm.sim.network import Message, Network
+from tripd_swarm.sim.lidar import Lidar, Scanners
+from tripd_swarm.sim.network import Network
 from tripd_swarm.sim.plant import PUSH_TIME, Plant
 from tripd_swarm.sim.pose_feed import PoseFeed
 from tripd_swarm.sim.recorder import GuardRecorder, Recorder, as_last_ordered
 from tripd_swarm.sim.referee import Referee
 from tripd_swarm.sim.tampering import Tamper
-from tripd_swarm.world.geometry import Point
+from tripd_swarm.world.geometry import Box, Disc, Point
 
 _INTRODUCTIONS = 1 + round(WARM_UP / COMMAND_PERIOD)  # periods before time zero, in which the robots come up
 
@@ -33,7 +44,7 @@ class Simulation:
     metres, metres a second and radians. `base` is how the bases lag and slip, and how late their poses
     are. Every robot has a clock of its own, up to an hour off. If the recorder shows every sample to a
     referee of its own, give that as `referee`, and the run is not judged twice.
-    `tampers` are in from the start.
+    `tampers` are in from the start. `lidar` is that of every robot with a `scan_topic`.
     """
 
     def __init__(
@@ -50,6 +61,7 @@ class Simulation:
         base: Base = IDEAL,
         referee: Referee | None = None,
         tampers: Mapping[str, Tamper] | None = None,
+        lidar: Lidar | None = None,
     ) -> None:
         if not 0 <= loss <= 1:
             raise ValueError(f"loss must be a probability, not {loss}")
@@ -62,6 +74,8 @@ class Simulation:
         self.plant = Plant(scenario, base, seed)
         self.network = Network(count, loss, delay, burst, random.Random(seed))
         self.referee, self._is_judging = referee or Referee(scenario), not (referee and recorder)
+        self._scanners = Scanners(scenario, lidar or Lidar(), seed) if scenario.fleet.has_lidar else None
+        self._pose_delay = base.pose_delay
         self._guard_recorder = recorder if isinstance(recorder, GuardRecorder) else None
         self.controllers: dict[str, Controller] = {}
         self.events: deque[tuple[float, str, Event]] = deque(maxlen=10_000)
@@ -141,6 +155,21 @@ class Simulation:
         """Put a fault between a robot's controller and its base, or with None take it out."""
         self._tampers[self._number(name)] = fault or Tamper()
 
+    def put(self, obstacle: Disc | Box) -> None:
+        """Add an obstacle that the robots are not told of, such as a door that is shut."""
+        self._furnish([*self.referee.unmapped, obstacle])
+
+    def take_away(self, obstacle: Disc | Box) -> None:
+        """One that was `put`, or that the scenario has as `unmapped`."""
+        if obstacle not in self.referee.unmapped:
+            raise ValueError(f"there is no unmapped {obstacle}")
+        self._furnish([item for item in self.referee.unmapped if item != obstacle])
+
+    def _furnish(self, unmapped: list[Disc | Box]) -> None:
+        self.referee.unmapped = unmapped
+        if self._scanners:
+            self._scanners.furnish(unmapped)
+
     def steer(self, request: Goal | Velocity | Shape, via: str | None = None) -> None:
         """Give one robot a request, which it passes on."""
         name = via or next(iter(self.controllers))
@@ -164,6 +193,7 @@ class Simulation:
         t, dt, count = self.t, COMMAND_PERIOD, len(self._running)
         truth = [self.plant.measure(i) for i in range(count)]
         arrivals = [(when, self._measured(rows)) for when, rows in self._poses.arrivals(t, truth)]
+        scans = self._scanners.scans(t, self.plant.state) if self._scanners else {}
         for i, controller in enumerate(self._running):
             if not controller:
                 self._deliver(t, i)
@@ -171,6 +201,8 @@ class Simulation:
                 for arrival, poses in arrivals:
                     if pose := self._tampers[i].pose(arrival, poses[i], poses):
                         controller.sense(arrival + self._clocks[i], pose)
+                if i in scans and (scan := self._tampers[i].scan(t, scans[i])):
+                    controller.scan(t + self._pose_delay + self._clocks[i], scan)
                 self._tick(t, i, controller)
         # Independent exponential clocks add up to one Poisson process whose events fall to any robot alike.
         wakes = self._rng.poisson(count * self._wake_rate * dt)

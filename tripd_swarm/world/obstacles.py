@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tripd_swarm.arrays import Array, Points
-from tripd_swarm.world.geometry import Box, Disc, Region, dot
+from tripd_swarm.world.geometry import Box, Disc, Region, dot, unit
 from tripd_swarm.world.occupancy import Map, Mask, rectangles
 
 _KEPT_PATCHES = 256  # enough for every robot of a simulated swarm, which share one world
@@ -89,14 +90,25 @@ class World:
         self._sides = (1 + 0j, right), (-1 + 0j, -left), (1j, top), (-1j, -bottom)
         self._listed = _Blocks.of(obstacles)
         self._patches: dict[tuple[float, int, int], _Blocks] = {}
+        self._points: Points = np.zeros(0, complex)
+        self._radius = 0.0
 
     @property
     def is_open(self) -> bool:
+        """Whether nothing is listed or mapped."""
         return not (self.obstacles or self.map)
+
+    def with_points(self, points: Points, radius: float) -> World:
+        """The same with small discs, such as a lidar shows. Only `walls` and `run` know of them."""
+        world = copy.copy(self)
+        world._points, world._radius = points, radius
+        return world
 
     def walls(self, point: complex, reach: float) -> list[Wall]:
         """Half-planes that leave out every obstacle within `reach`, and so fence a convex free space."""
         found = [Wall(normal, gap) for normal, at in self._sides if (gap := at - dot(normal, point)) < reach]
+        if len(self._points):
+            found += _fence(self._points - point, self._radius, reach)
         if self.is_open:
             return found
         blocks = self._patch(point, reach)
@@ -113,6 +125,11 @@ class World:
 
     def run(self, point: complex, direction: complex, berth: float, most: float) -> float:
         """How far a point that keeps `berth` from everything can go on doing so, up to `most`."""
+        if len(self._points):
+            local = (self._points - point) / direction
+            inside = (berth + self._radius) ** 2 - local.imag**2
+            is_met = (inside > 0) & (local.real > 0)
+            most = max((local.real[is_met] - np.sqrt(inside[is_met])).min(initial=most), 0.0)
         blocks = self._patch(point, berth + most)
         for normal, at in self._sides:
             if (closing := dot(normal, direction)) > 0:
@@ -163,6 +180,17 @@ class World:
             blocks = _Blocks._make(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True))
             self._patches[key] = blocks.only(blocks.gaps(middle) <= radius)
         return self._patches[key]
+
+
+def _fence(offsets: Points, radius: float, reach: float) -> list[Wall]:
+    """Walls before discs of one radius, the nearest first."""
+    found, near = [], offsets[np.abs(offsets) < reach + radius]
+    while len(near):
+        nearest = complex(near[np.abs(near).argmin()])
+        normal = unit(nearest)
+        found.append(Wall(normal, abs(nearest) - radius))
+        near = near[(near * normal.conjugate()).real < abs(nearest) - radius / 4]
+    return found
 
 
 def is_near_map(floor: Map, point: complex, distance: float) -> bool:

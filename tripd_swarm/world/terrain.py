@@ -20,6 +20,7 @@ from tripd_swarm.world.work import Work, finish
 # Bounds on a search's work. A chart is finer than need be up to the first, and coarser beyond the second.
 _CHEAP_NODES, _MOST_NODES = 100_000, 6_000_000
 _STRETCH = 1000  # points of a line: about as quick to look at as to find out whether they are needed
+_FEW_DISCS = 16  # are quicker to look at than to sort out
 _RING = 4  # cells around the obstacles, so that even a coarse chart has open nodes there
 
 
@@ -28,7 +29,7 @@ class Terrain:
     """`berths` are the least and the most clearance that any robot needs.
 
     `room` is how far beyond the obstacles a way may have to swing. `discs` are obstacles for now, such as
-    robots that have broken down.
+    robots that have broken down, or what a lidar shows.
     """
 
     world: World
@@ -60,8 +61,14 @@ class Terrain:
             else:
                 found = np.minimum(found, self.world.listed_clearance(points, self.sight))
         if self.discs:
-            centers, radii = self._disc_arrays
-            found = np.minimum(found, (np.abs(points[..., None] - centers) - radii).min(axis=-1))
+            centers, radii = self.disc_arrays
+            if len(radii) > _FEW_DISCS and points.size:
+                middle = points.flat[points.size // 2]
+                is_near = np.abs(centers - middle) - radii < np.abs(points - middle).max() + self.sight
+                centers, radii = centers[is_near], radii[is_near]
+            found = np.minimum(
+                found, (np.abs(points[..., None] - centers) - radii).min(axis=-1, initial=math.inf)
+            )
         return found
 
     def is_near(self, point: complex, distance: float) -> bool:
@@ -113,10 +120,10 @@ class Terrain:
             self._charts.append((yield from self._drawn()))
         return self._charts[0]
 
-    def chart_around(self, point: complex, reach: float) -> Chart:
+    def chart_around(self, point: complex, reach: float) -> Work[Chart]:
         """A chart that reaches at least this far, as far as the arena and the map do."""
-        chart = self.chart if self.world.map else None
-        return chart or finish(self._covering(Box(pair(point), pair(point)), reach))
+        chart = (yield from self.charting()) if self.world.map else None
+        return chart or (yield from self._covering(Box(pair(point), pair(point)), reach))
 
     def part(self, point: complex, berth: float) -> int:
         """A number that two places share if a robot can get from one to the other. 0 is inside a wall."""
@@ -131,7 +138,8 @@ class Terrain:
         return 0 if node is None else int(self._parts[berth][node])
 
     @cached_property
-    def _disc_arrays(self) -> tuple[Points, Array]:
+    def disc_arrays(self) -> tuple[Points, Array]:
+        """Their centres and radii."""
         return np.array([complex(*d.center) for d in self.discs]), np.array([d.radius for d in self.discs])
 
     @cached_property

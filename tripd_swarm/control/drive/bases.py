@@ -30,6 +30,7 @@ class Want(NamedTuple):
     move: complex  # where the whole plan leads
     facing: complex  # the way to face, if any: before a long drive, or at its end
     phase: Phase
+    is_blinkered: bool  # it must face the way that it goes, or it would not see
 
 
 def steering_time(lag: float) -> float:
@@ -65,7 +66,12 @@ class Holonomic:
         near = max(self._robot.size / 500, state.blur / 4) * (_UNPARKED if self._is_still else 1)
         left = max(self._left(want), abs(want.course) / 4)
         self._is_still = want.phase != Phase.TRAVELLING and left < near
-        return 0j if self._is_still else want.velocity, self._turn_to(want.facing, state)
+        facing = (
+            want.move
+            if want.is_blinkered and not self._is_still and want.phase == Phase.PARKING
+            else want.facing
+        )
+        return 0j if self._is_still else want.velocity, self._turn_to(facing, state)
 
     def within_wheels(self, forward: float, turn: float) -> float:
         """What is left of a turn rate at a speed that the guard has set."""
@@ -99,12 +105,12 @@ class Differential(Holonomic):
         is_near = self._left(want) < (_UNPARKED if self._is_still else _ASIDE) * near
         is_near &= want.phase != Phase.TRAVELLING
         # Nor is a small overshoot, for a base that cannot back up.
-        ahead = dot(want.move, facing)
-        self._is_still = is_near and (self._is_still or (abs(ahead) if robot.reverse else ahead) < near)
+        ahead, reverses = dot(want.move, facing), robot.reverse and not want.is_blinkered
+        self._is_still = is_near and (self._is_still or (abs(ahead) if reverses else ahead) < near)
         if self._is_still or (want.phase == Phase.SETTING_OFF and abs(want.move) < robot.size / 2):
             return 0j, self._turn_first(0.0, self._turn_to(want.facing, state))[1]
         is_short = want.phase == Phase.PARKING and self._backed + abs(want.move) < short_manoeuvre(robot)
-        may_back = robot.reverse and is_short
+        may_back = reverses and is_short
         gear = -1 if may_back and ahead < 0 else 1
         forward = dot(want.velocity, facing)
         # A crawl is mostly noise, and is not worth turning far from the way that the robot is to go.

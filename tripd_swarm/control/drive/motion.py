@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from tripd_swarm.control.drive.bases import Phase, Want, base_of, steering_time
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD, Command
+from tripd_swarm.control.safety.monitor import Surroundings
 from tripd_swarm.formation.dynamics import discretise
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.geometry import dot, shorten, unit
@@ -46,7 +47,7 @@ class Motion:
         to_go: complex,
         facing: complex,
         phase: Phase,
-        touched: Sequence[complex],
+        surroundings: Surroundings,
     ) -> tuple[complex, float]:
         """The velocity and turn rate that the base can do of a plan."""
         wanted = self._decay * self._start(state) + self._gain * planned_input
@@ -56,11 +57,13 @@ class Motion:
         stages = min(max(round(2 * steering_time(state.lag) / self._step), 1), len(moves))
         stretch = max(_SETTLED / (len(moves) * self._step), 1.0) ** 2
         course = moves[stages - 1] / (stages * self._step)
-        for normal in touched if phase != Phase.PARKING else ():
+        for normal in surroundings.touched if phase != Phase.PARKING else ():
             # Wheels cannot slide along a wall: on a course that closes at all, the guard holds them.
             if -_CLEAR < (closing := dot(normal, unit(course, 0j))) < _GLANCING:
                 course -= normal * abs(course) * (closing + _CLEAR)
-        return self._base.follow(Want(wanted, course, to_go * stretch, facing, phase), state)
+        return self._base.follow(
+            Want(wanted, course, to_go * stretch, facing, phase, surroundings.is_blinkered), state
+        )
 
     def axis(self, state: State) -> complex | None:
         """The one direction in which wheels can go."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.estimation.response import Response
+from tripd_swarm.control.estimation.trail import Trail
 from tripd_swarm.control.estimation.trust import Occupant, Trust
 from tripd_swarm.control.messages import Measurement, Whereabouts
 from tripd_swarm.formation.model import Robot, Scenario
@@ -36,11 +37,14 @@ class Estimator:
         self._response = Response(robot)
         self._trust = Trust(robot, scenario.safety, occupant)
         self._believed = self._pose.position(0.0)
+        self._has_lidar, self.trail = bool(robot.scan_topic), Trail()
         self.has_pose = False  # whether any has come, good or not
 
     def sense(self, t: float, measurement: Measurement) -> None:
         self.has_pose = True
         self._pose.update(t, measurement, self._trust.refusal)
+        if self._has_lidar and self._pose.taken == t:
+            self.trail.add(t, self._pose.position(t), self._pose.yaw)
 
     def start_afresh(self) -> None:
         """A simulator that is reset turns its clock back, and moves its robots."""

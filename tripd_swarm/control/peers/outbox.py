@@ -39,11 +39,15 @@ class Outbox:
         order_version: int,
     ) -> list[EdgeMessage]:
         self.edge_messages_sent += len(links)
-        trailer = pair(velocity), order_version, self._latch.epoch, self._quorum.pulses
-        return [
-            EdgeMessage(self._name, j, *self._header(t, j), link.echo(t), *tell(t, j), *trailer)
-            for j, link in links.items()
-        ]
+        messages, epoch, pulses = [], self._latch.epoch, self._quorum.pulses
+        for j, link in links.items():
+            header, (ax, w) = self._header(t, j), tell(t, j)
+            messages.append(
+                EdgeMessage(
+                    self._name, j, *header, link.echo(t), ax, w, pair(velocity), order_version, epoch, pulses
+                )
+            )
+        return messages
 
     def is_urgent(self, intent: Intent) -> bool:
         """A call to stop or to break ranks does not wait its turn."""

@@ -7,10 +7,22 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from tripd_swarm.control.messages import MOST_CORNERS, Beacon, EdgeMessage, Event, Intent, Order, Role
+from tripd_swarm.control.messages import (
+    MOST_CORNERS,
+    MOST_SIGHTED,
+    Beacon,
+    EdgeMessage,
+    Event,
+    Intent,
+    Message,
+    Order,
+    Role,
+    Sighting,
+)
 from tripd_swarm.control.safety.quorum import witness_count
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
+from tripd_swarm.world.sensed.movers import MOST_MOVERS
 
 _HEADROOM = 20.0  # iterates overshoot, but by nothing like this many times the size of the world
 _LAST_ROLE = max(Role)
@@ -43,11 +55,13 @@ class Screen:
         self.loss = 0.0  # the share of messages that have lately gone missing, or come too late to be of use
         self._counted = _PRESUMED
 
-    def admits(self, t: float, message: EdgeMessage | Beacon | Order, neighbours: Collection[str]) -> bool:
+    def admits(self, t: float, message: Message, neighbours: Collection[str]) -> bool:
         if message.fingerprint != self._scenario.fingerprint:
             cause = "different scenario"
         elif isinstance(message, Order):
             cause = self._order_fault(message)
+        elif isinstance(message, Sighting):
+            cause = self._sighting_fault(message)
         elif isinstance(message, Beacon):
             cause = self._beacon_fault(message) or (
                 "" if message.relayed else self._order_of_arrival(t, message)
@@ -58,7 +72,7 @@ class Screen:
             self._count(t, message, cause)
         return not cause
 
-    def _count(self, t: float, message: EdgeMessage | Beacon | Order, cause: str) -> None:
+    def _count(self, t: float, message: Message, cause: str) -> None:
         self.dropped[cause] += 1
         routine = cause in _ROUTINE
         if cause in self._reported and (routine or t - self._reported[cause] < _REPORT_EVERY):
@@ -104,6 +118,23 @@ class Screen:
             return self._size_fault(sum(map(abs, places)) / len(places), 1e-9 * sum(map(abs, others)))
         except OverflowError:
             return "absurdly large"
+
+    def _sighting_fault(self, sighting: Sighting) -> str:
+        points = [*sighting.fixed.tolist(), *sighting.shadows.tolist()]
+        if sighting.sender not in self._scenario.index:
+            return "unknown sender"
+        if (
+            len(points) > MOST_SIGHTED
+            or len(sighting.movers) > MOST_MOVERS
+            or len(sighting.fixed) != len(sighting.ages)
+        ):
+            return "wrong length"
+        parts = [
+            part
+            for z in (*points, *(value for mover in sighting.movers for value in mover))
+            for part in (z.real, z.imag)
+        ]
+        return self._size_fault(0.0, *parts, 1e-9 * sum(sighting.ages.tolist()))
 
     def _order_fault(self, order: Order) -> str:
         if len(order.slots) != len(self._scenario.robots) or len(order.waypoints) >> 16:

@@ -22,6 +22,7 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
 from tripd_swarm.optim.agent import block_diagonal
 from tripd_swarm.world.geometry import dot, pair
+from tripd_swarm.world.obstacles import World
 
 _FINEST = 0.001  # metres that a plan must be off its forecast to be news: below what any sensor sees
 _JITTER = 0.005  # seconds by which a pose's time is uncertain on a busy computer
@@ -79,7 +80,9 @@ class Mpc:
         self._forces, self._gaps = np.zeros_like(share.agent.w), np.zeros_like(share.agent.w)
         self._untold = set(self._edges)
 
-    def track(self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link]) -> None:
+    def track(
+        self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link], world: World
+    ) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
         self._onward, self._noise = reference.onward, state.blur
         changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
@@ -91,7 +94,7 @@ class Mpc:
         self._reference = np.array(parts, complex).view(float).reshape(-1, 2)
         if self._stages and (changed or state.t - self._fenced > self._scenario.step - COMMAND_PERIOD / 2):
             self._fenced = state.t
-            self._share.qp.keep_to(self._free_space(reference))
+            self._share.qp.keep_to(self._free_space(reference, world))
         if self._share.custom:
             self.observe(state.t, state.position, velocity)
             self._heed(state.t, self._share.custom)
@@ -122,14 +125,13 @@ class Mpc:
         text = f"the plan of {self._robot.name} has reached its {reached}, which may hold it back"
         self._alerts.watch("constrained", t - self._reached < _GRAZING, text)
 
-    def _free_space(self, reference: Reference) -> list[HalfPlane]:
+    def _free_space(self, reference: Reference, world: World) -> list[HalfPlane]:
         """The walls that are nearest to the reference. Where that leaves free space, the last ones hold."""
-        fleet, radius = self._scenario.fleet, self._robot.radius
-        berth, planes = fleet.berth(radius), []
-        point, walls = self._position, fleet.world.walls(self._position, 2 * berth)
+        berth, planes = self._scenario.fleet.berth(self._robot.radius), []
+        point, walls = self._position, world.walls(self._position, 2 * berth)
         for stage in self._stages:
             ahead = reference.positions[stage]
-            found = fleet.world.walls(ahead, 2 * berth)
+            found = world.walls(ahead, 2 * berth)
             if all(gap > dot(n, ahead - point) for n, gap in walls) and all(gap > 0 for _, gap in found):
                 point, walls = ahead, found
             nearest = sorted(walls, key=lambda wall: wall.gap)[:_WALLS]

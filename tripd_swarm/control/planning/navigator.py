@@ -18,6 +18,7 @@ from tripd_swarm.control.planning.route.journey import Journey
 from tripd_swarm.control.planning.route.ranks import Ranks
 from tripd_swarm.control.planning.route.routing import Routing
 from tripd_swarm.control.planning.solo.alone import Solo
+from tripd_swarm.control.planning.solo.own_way import SENSED
 from tripd_swarm.control.planning.straight import Straight
 from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.control.safety.envelope import promise_length
@@ -72,7 +73,7 @@ class Navigator(Straight):
         team.tick(state.t, situation.delay)
         self._pace.catch_up(state.t)
         self.absent = [m.name for m in team.mates.values() if m.intent.role in (Role.STUCK, Role.IMMOBILE)]
-        self._hindrance.note_wrecks(situation.surroundings.lost)
+        self._hindrance.note(situation.surroundings.lost, situation.sensed)
         self._journey.count_hops(situation.neighbours)
         self._transition.follow(orders.aim)
         ranks.find_center(state.position, self._pace.velocity, is_alone=self._is_alone)
@@ -176,6 +177,10 @@ class Navigator(Straight):
     def activity(self, *, is_moving: bool) -> tuple[str, str]:
         self._is_moving = is_moving
         name, role, obstacle = self._robot.name, self._role, self._solo.obstacle
+        is_waiting = self.has_no_way and obstacle == SENSED  # people go, and doors open
+        self._alerts.watch("unmapped", is_waiting, f"{name} waits: {obstacle} is in its way")
+        if is_waiting:
+            return "holding", f"{obstacle} is in its way"
         self._alerts.watch("stuck", role == Role.STUCK, f"{name} is stuck: it finds no way past {obstacle}")
         if role == Role.STUCK:
             return "stuck", f"no way past {obstacle}"
@@ -190,6 +195,10 @@ class Navigator(Straight):
         if held := self._held_mates:
             return "holding", f"waiting for {', '.join(held[:5])}"
         return "moving", "out of formation" * self._is_alone
+
+    @property
+    def has_no_way(self) -> bool:
+        return self._role == Role.STUCK
 
     @property
     def way(self) -> tuple[complex, ...]:

@@ -9,6 +9,8 @@ from tripd_swarm.control.drive.bases import Phase
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.control.safety.monitor import Surroundings
+from tripd_swarm.formation.model import Robot
+from tripd_swarm.world.terrain import Terrain
 
 
 class Situation(NamedTuple):
@@ -19,11 +21,16 @@ class Situation(NamedTuple):
     delay: float  # the radio's, as measured
     standing: str  # the state that keeps the robot from moving, if any
     commanded: complex  # its last velocity
+    sensed: Terrain | None = None  # with what lidars show, if they show anything
 
     @property
     def blind_time(self) -> float:
         """From another robot's last beacon until this one's brakes act."""
         return self.surroundings.reaction_time + self.surroundings.silence + self.delay + COMMAND_PERIOD
+
+    def must_face(self, robot: Robot) -> bool:
+        """Whether it has to turn to the way that it goes."""
+        return robot.has_wheels or self.surroundings.is_blinkered
 
 
 class Reference(NamedTuple):

@@ -66,6 +66,10 @@ class Straight:
         return "moving" if is_moving else "resting", ""
 
     @property
+    def has_no_way(self) -> bool:
+        return False
+
+    @property
     def way(self) -> tuple[complex, ...]:
         return ()
 

@@ -15,6 +15,7 @@ from tripd_swarm.control.safety.envelope import Brakes, Promises, tracking_toler
 from tripd_swarm.control.safety.traffic import Body
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region, dot, nearest_within, shorten
+from tripd_swarm.world.obstacles import World
 
 _CRAWL = 0.2  # of top speed, for getting out of an overlap
 _OVERLAP = 3  # tolerances: deeper than two robots' tracking errors explain
@@ -46,13 +47,19 @@ class Guard:
         self.cut_by = -1  # the robot that last cut a path short
 
     def look(
-        self, t: float, position: complex, bodies: Sequence[Body], reach: float, stray: float = 0.0
+        self,
+        t: float,
+        position: complex,
+        bodies: Sequence[Body],
+        reach: float,
+        stray: float = 0.0,
+        world: World | None = None,
     ) -> None:
         """Note all that lies within `reach`, the longest path that will be asked about.
 
         Walls are kept farther off by `stray`: what the robot may miss that position by.
         """
-        self._berth = self._least_berth + stray
+        self._berth, self._world = self._least_berth + stray, world or self._world
         self._t, self._position, self._reach, self.waiting_for = t, position, reach, ""
         walls = self._world.walls(position, self._berth + reach)
         self._walls, self._others = [(normal, gap - self._berth) for normal, gap in walls], []

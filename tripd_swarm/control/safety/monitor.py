@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tripd_swarm.control.alerts import Alerts
@@ -19,9 +19,10 @@ from tripd_swarm.control.safety.envelope import (
 )
 from tripd_swarm.control.safety.guard import Guard
 from tripd_swarm.control.safety.quorum import Quorum
+from tripd_swarm.control.safety.sight import Sight
 from tripd_swarm.control.safety.traffic import Body, Traffic
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.world.geometry import Region, dot, on_segment, shorten
+from tripd_swarm.world.geometry import Region, dot, on_segment, shorten, unit
 from tripd_swarm.world.obstacles import is_near_map
 
 _STALL = 10 * COMMAND_PERIOD  # without a look, after which queued beacons are old
@@ -29,6 +30,7 @@ _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted
 _USUAL_LAG = 0.35  # seconds beyond the reaction time: a velocity loop and a late pose add as much
 _TAIL = 0.25  # of a measured lag, on top of it: a velocity loop goes on answering after most has shown
 _STRAY = 0.1  # of a move that is only foreseen or reckoned: slip, and corners that a lagging base cuts
+_SLACK = 0.25  # seconds that planning adds to the reaction time: a scan's period, and its own
 _STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
@@ -41,6 +43,8 @@ class Surroundings(NamedTuple):
     silence: float = 0.0  # the longest that is usual between two beacons
     blocker: int = -1  # the robot for which the guard refused most of the last command
     touched: Sequence[complex] = ()  # the directions of the walls that it may come no nearer to
+    is_blinkered: bool = False  # it does not see all round
+    pace: Callable[[complex], float] = abs  # the most of a speed that is well within what its sight allows
 
 
 class Unguarded:
@@ -48,6 +52,7 @@ class Unguarded:
 
     cells: frozenset[Cell] = frozenset()
     actions = 0
+    restraint = ""  # why its sight keeps it standing, if it does
     has_walls = False  # to keep off, besides the arena's
 
     def hear(self, t: float, beacon: Beacon) -> None:
@@ -57,7 +62,11 @@ class Unguarded:
         """Why this robot cannot be at a place, in words that follow "its pose is"."""
         return ""
 
-    def look(self, t: float, where: Whereabouts, speed: float, delay: float) -> Surroundings:
+    def silhouettes(self, then: float, place: complex, reach: float) -> list[Region]:
+        """Where the other bodies within `reach` of a place may have been."""
+        return []
+
+    def look(self, t: float, where: Whereabouts, speed: float, delay: float, sight: Sight) -> Surroundings:
         """`delay` is the radio's, as measured."""
         return Surroundings()
 
@@ -101,9 +110,10 @@ class CollisionMonitor(Unguarded):
         self._traffic = Traffic(scenario, robot, self._grid.range)
         self._guard = Guard(scenario, robot, self._brakes, self._promises)
         self._second_guard = Guard(scenario, robot, self._brakes, self._promises)
-        self._world = scenario.fleet.world
+        self._world, self._berth = scenario.fleet.world, scenario.fleet.berth(robot.radius)
+        self._sight, self._seen_from, self._delay = Sight(self._world), (0j, 0.0), 0.0
         self._turn = 0j  # from the first guard's directions to the second's, while there is one
-        self.has_walls = not scenario.fleet.world.is_open
+        self.has_walls = not scenario.fleet.world.is_open or scenario.fleet.has_lidar
         self._bodies: list[Body] = []
         self._began_away: bool | None = None
         self._looked = self._blind_until = self._had_quorum = self._prompt_at = 0.0
@@ -120,7 +130,10 @@ class CollisionMonitor(Unguarded):
         is_in_wall = self._world.map and is_near_map(self._world.map, place, self._tolerance)
         return "in a wall of the map" if is_in_wall else ""
 
-    def look(self, t: float, where: Whereabouts, speed: float, delay: float) -> Surroundings:
+    def silhouettes(self, then: float, place: complex, reach: float) -> list[Region]:
+        return self._traffic.silhouettes(then, place, reach, self._delay)
+
+    def look(self, t: float, where: Whereabouts, speed: float, delay: float, sight: Sight) -> Surroundings:
         if t - self._looked > _STALL:
             self._blind_until = t + self._safety.max_delay
         self._looked, brakes, (lead, reaction_time) = t, self._brakes, self._allow_for_lag(where)
@@ -139,15 +152,44 @@ class CollisionMonitor(Unguarded):
         stray = _STRAY * abs(lead) + (
             self._tolerance / 2 if where.foresight else 0.0
         )  # no lag is known exactly
-        self._guard.look(t, position, self._bodies, reach, stray)
+        self._guard.look(t, position, self._bodies, reach, stray, sight.world)
         self._turn = where.turn if doubt else 0j
         if doubt:
-            self._second_guard.look(t, position + doubt, self._bodies, reach, stray + _STRAY * abs(doubt))
+            self._second_guard.look(
+                t, position + doubt, self._bodies, reach, stray + _STRAY * abs(doubt), sight.world
+            )
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
         blocker, self._blocker = self._blocker, -1
-        return Surroundings(self._traffic.lost, reaction_time, self._silence, blocker, self._guard.touched)
+        self._sight, self._seen_from, self._delay = sight, (where.measured, reaction_time), 2 * delay
+        return Surroundings(
+            self._traffic.lost,
+            reaction_time,
+            self._silence,
+            blocker,
+            self._guard.touched,
+            bool(sight.blind),
+            self._pace,
+        )
+
+    def _pace(self, velocity: complex) -> float:
+        most = self._sight_allows(velocity, _SLACK)
+        is_stopped = bool(self._sight.movers) and most < _STANDING * abs(velocity)
+        self.restraint = "something moves nearby" if is_stopped else ""
+        return most
+
+    def _sight_allows(self, velocity: complex, slack: float = 0.0) -> float:
+        (position, delay), braking = self._seen_from, self._brakes.deceleration
+        return self._sight.slowed(position, velocity, self._berth, delay + slack, braking)
+
+    def _within_sight(self, velocity: complex) -> complex:
+        if not velocity or (self._sight.range == math.inf and not self._sight.movers):
+            return velocity
+        if not self._sight.sees(unit(velocity)):
+            self.restraint = "its lidar does not see the way that it must go"
+            return 0j
+        return shorten(velocity, self._sight_allows(velocity))
 
     def _warn_of_lag(self, t: float, where: Whereabouts) -> None:
         """Once, and only of a lag that has lasted at speed: at a crawl, noise can pass for one."""
@@ -190,6 +232,8 @@ class CollisionMonitor(Unguarded):
         guard = self._guard
         safe = guard.slowed(measured) if guard.must_brake(measured) else wanted
         safe = guard.slowed(dot(safe, axis) * axis) if axis else guard.nearest_safe(safe)
+        if (seen := self._within_sight(safe)) != safe:
+            safe = guard.slowed(seen)
         if self._turn and safe:
             safe *= abs(self._second_guard.slowed(safe * self._turn)) / abs(safe)
         if abs(safe - wanted) > _NOTICEABLE * self._robot.top_speed:

@@ -9,9 +9,10 @@ from tripd_swarm.control.messages import Beacon
 from tripd_swarm.control.safety.envelope import Envelope, promise_length
 from tripd_swarm.control.safety.quorum import PATIENCE, Quorum
 from tripd_swarm.formation.model import Robot, Scenario
-from tripd_swarm.world.geometry import Region
+from tripd_swarm.world.geometry import Region, on_segment
 
 _CLOCK_WINDOW = 5.0  # seconds over which the quickest beacon stands for one with no delay
+_POSE_LAG = 0.1  # seconds by which two robots' poses may differ in their age
 _WELL_IN_RANGE = 0.7  # of the hearing range: a robot farther off may just have driven out of it
 
 
@@ -135,6 +136,21 @@ class Traffic:
             found.append(Body(peer.index, name, envelope, seen, guess, silence, state))
         for name in gone:
             del self._peers[name]
+        return found
+
+    def silhouettes(self, then: float, place: complex, reach: float, delay: float) -> list[Region]:
+        """Where the bodies within `reach` may have been at about that time."""
+        found = []
+        for peer in self._peers.values():
+            where, stop, drift, leeway = peer.envelope
+            since = then - peer.heard
+            age = min(max(since + delay + peer.lateness, 0.0), self._promise)
+            end, radius = stop + drift * age, self._scenario.robots[peer.index].radius
+            if abs(where - place) < reach + abs(end - where) + radius:
+                start = where - drift * min(max(-since, 0.0) + _POSE_LAG, self._promise)
+                bend = max(abs(on_segment(point, start, end) - point) for point in (where, stop))
+                spare = min(leeway * age, radius) + self._scenario.safety.margin
+                found.append(Region((start, end), radius + bend + spare))
         return found
 
     def occupant(self, place: complex) -> str:

@@ -19,6 +19,7 @@ from tripd_swarm.ros.robot.display import Display
 from tripd_swarm.ros.robot.radio import Radio
 from tripd_swarm.ros.robot.reporting import Reporting
 from tripd_swarm.ros.robot.requests import Requests
+from tripd_swarm.ros.robot.scans import ScanSource
 from tripd_swarm.ros.robot.wiring import Wiring
 from tripd_swarm.scenario import with_extensions
 
@@ -48,10 +49,11 @@ class RobotNode(PolledNode):
         self._controller = controller
         self.commands = CommandPublisher(self, robot)
         self._poses = PoseSource(self, robot, scenario.frame, controller.sense)
+        self._scans = ScanSource(self, robot, self._poses, controller.scan) if robot.scan_topic else None
         self._reporting = Reporting(self, name, len(scenario.robots))
-        self._radio = Radio(self, name, controller)
+        self._radio = Radio(self, name, controller, has_lidars=scenario.fleet.has_lidar)
         Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
-        self._wiring = Wiring(self, robot, self._poses, self.commands, self._reporting.event)
+        self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
         self._display = None if lean else Display(self, scenario, name, controller)
 
     def run(self, lifetime: Lifetime) -> None:
@@ -111,6 +113,8 @@ class RobotNode(PolledNode):
     def _housekeeping(self) -> None:
         self._radio.remind_of_stop()
         self._wiring.check()
+        if self._scans:
+            self._scans.tidy()
         for event in self._controller.events():
             self._reporting.event(event)
         if self._reporting.is_due:

@@ -1,4 +1,4 @@
-"""Edge messages and beacons as the bytes of their ROS messages. The controller screens their content."""
+"""Edge messages, beacons and sightings as the bytes of ROS messages. The controller screens them."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from tripd_swarm import msg
-from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Intent
-from tripd_swarm.ros.convert import read_corners, write_corners
+from tripd_swarm.control.messages import Beacon, Cell, EdgeMessage, Intent, Sighting
+from tripd_swarm.ros.convert import flat, groups, read_corners, write_corners
 from tripd_swarm.ros.wire import Wire
+from tripd_swarm.world.geometry import pair
+from tripd_swarm.world.sensed.movers import Mover
 
 _EDGE, _BEACON, _INTENT_BEACON = Wire(msg.EdgeState), Wire(msg.Beacon), Wire(msg.IntentBeacon)
+_SIGHTING = Wire(msg.Sighting)
 _INTENT_KINDS = [type(default) for default in Intent()]
 
 
@@ -53,6 +56,29 @@ def read_intent_beacon(data: bytes, cell: Cell) -> Beacon:
     return _beacon(
         values, cell, Intent._make((*v[:3], *pace, *shape, v[22] and read_corners(v[22]), *v[23:]))
     )
+
+
+def write_sighting(sighting: Sighting) -> bytes:
+    parts = sighting.fixed, sighting.shadows
+    points = np.concatenate(parts)
+    origin = complex(points[0]) if len(points) else 0j
+    unit = max(float(np.abs(points - origin).max(initial=0.0)) / 30_000, 1e-4)
+    fixed, shadows = (np.rint(((z - origin) / unit).view(float)).astype(int).tolist() for z in parts)
+    ages = np.minimum(np.rint(10 * sighting.ages), 0xFFFF).astype(int).tolist()
+    movers = flat([(*pair(m.center), m.radius, *pair(m.velocity), m.spread) for m in sighting.movers])
+    header = sighting.sender, sighting.fingerprint, origin.real, origin.imag, unit
+    return _SIGHTING.write((*header, fixed, ages, shadows, movers))
+
+
+def read_sighting(data: bytes) -> Sighting:
+    sender, fingerprint, x, y, unit, fixed, ages, shadows, movers = _SIGHTING.read(data)
+    with np.errstate(all="ignore"):
+        points = [
+            complex(x, y) + unit * np.array(values + (np.nan,) * (len(values) % 2), float).view(complex)
+            for values in (fixed, shadows)
+        ]
+    discs = [Mover(complex(*m[:2]), m[2], complex(*m[3:5]), m[5]) for m in groups(movers, 6)]
+    return Sighting(sender, fingerprint, points[0], np.array(ages, float) / 10, points[1], discs)
 
 
 def _beacon_values(b: Beacon) -> list[Any]:

@@ -1,4 +1,4 @@
-"""A robot's traffic with the others: edges, beacons, orders, routes and the stop epoch."""
+"""A robot's traffic with the others: edges, beacons, orders, routes, sightings and the stop epoch."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any
 from std_msgs.msg import UInt64
 
 from tripd_swarm import msg
-from tripd_swarm.control import Beacon, Controller, EdgeMessage, Order
+from tripd_swarm.control import Controller, EdgeMessage, Order, Sighting
+from tripd_swarm.control.messages import Message
 from tripd_swarm.ros import convert, topics
 from tripd_swarm.ros.polled import PolledNode, Watched
 from tripd_swarm.ros.robot import packets
@@ -20,7 +21,7 @@ _STOP_REMINDER = 0.3  # seconds; for a robot that starts with no neighbour to te
 
 
 class Radio:
-    def __init__(self, node: PolledNode, name: str, controller: Controller) -> None:
+    def __init__(self, node: PolledNode, name: str, controller: Controller, *, has_lidars: bool) -> None:
         self._node, self._name, self._controller = node, name, controller
         self._edges_out: dict[str, Any] = {}
         self._edges_in: dict[str, Any] = {}
@@ -32,6 +33,10 @@ class Radio:
         node.create_subscription(msg.RoutedOrder, topics.ROUTES, self._on_route, topics.best_effort(4))
         self._epochs = node.create_publisher(UInt64, topics.STOP_EPOCH, topics.best_effort())
         node.create_subscription(UInt64, topics.STOP_EPOCH, self._on_epoch, topics.best_effort(4))
+        if has_lidars:
+            qos = topics.best_effort(64)
+            self._sightings = node.create_publisher(msg.Sighting, topics.SIGHTINGS, qos)
+            node.create_subscription(msg.Sighting, topics.SIGHTINGS, self._on_sighting, qos, raw=True)
         self._reminded = -math.inf
         self.tune()
 
@@ -59,7 +64,7 @@ class Radio:
     def take_edges(self) -> None:
         self._node.take(self._edges_in.values())
 
-    def send(self, messages: Iterable[EdgeMessage | Beacon | Order]) -> None:
+    def send(self, messages: Iterable[Message]) -> None:
         for message in messages:
             if isinstance(message, EdgeMessage):
                 self._edges_out[message.receiver].publish(packets.write_edge(message))
@@ -67,6 +72,8 @@ class Radio:
                 if message.route:
                     self._routes.publish(convert.write_routed_order(message, message.route))
                 self._orders.publish(convert.write_order(message))
+            elif isinstance(message, Sighting):
+                self._sightings.publish(packets.write_sighting(message))
             else:
                 self._beacons.send(message)
 
@@ -79,11 +86,14 @@ class Radio:
         if self._controller.stop_epoch % 2 and time.monotonic() - self._reminded > _STOP_REMINDER:
             self.announce_stop()
 
-    def _receive(self, message: EdgeMessage | Beacon | Order) -> None:
+    def _receive(self, message: Message) -> None:
         self._controller.receive(self._node.seconds() - self._node.queued_for, message)
 
     def _on_edge(self, data: bytes) -> None:
         self._receive(packets.read_edge(data))
+
+    def _on_sighting(self, data: bytes) -> None:
+        self._receive(packets.read_sighting(data))
 
     def _on_order(self, message: Any) -> None:
         self._receive(convert.read_order(message))

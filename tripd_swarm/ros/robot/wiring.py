@@ -1,4 +1,4 @@
-"""Finds out how a robot is wired wrongly: no pose, the wrong clock or axes, or a topic of the wrong type."""
+"""Finds out how a robot is wired wrongly: no pose or scan, the wrong clock or axes, or a topic's type."""
 
 from __future__ import annotations
 
@@ -12,9 +12,11 @@ from tripd_swarm.ros.commands import CommandPublisher
 from tripd_swarm.ros.launching.nodes import PLANT, WATCHDOG
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
+from tripd_swarm.ros.robot.scans import ScanSource
 
 _PATIENCE = 4.5  # seconds, for discovery
 _REMEDIES = {
+    "sensor_msgs/msg/PointCloud2": "run pointcloud_to_laserscan",
     "geometry_msgs/msg/Twist": "set `command: twist`",
     "geometry_msgs/msg/TwistStamped": "set `command: twist_stamped`",
     "geometry_msgs/msg/PoseStamped": "set `pose_source: pose`",
@@ -28,6 +30,7 @@ class Wiring:
         node: PolledNode,
         robot: Robot,
         poses: PoseSource,
+        scans: ScanSource | None,
         commands: CommandPublisher,
         report: Callable[[Event], None],
     ) -> None:
@@ -38,6 +41,7 @@ class Wiring:
             commands,
             report,
         )
+        self._scans = scans
         self._started = time.monotonic()
         self._due = self._started + 1.0
         self._faults: set[Event] = set()
@@ -69,7 +73,12 @@ class Wiring:
         sinks = [i for i in node.get_subscriptions_info_by_topic(sink.topic_name) if i.node_name != WATCHDOG]
         if self._doubt:
             yield Event("error", "wiring", self._doubt)
-        for ours, theirs in ((source, sources), (sink, sinks)):
+        scans, ends = self._scans, [(source, sources), (sink, sinks)]
+        if scans:
+            ends.append(
+                (scans.subscription, node.get_publishers_info_by_topic(scans.subscription.topic_name))
+            )
+        for ours, theirs in ends:
             kind = _type_name(ours.msg_type)
             kinds = {info.topic_type for info in theirs}
             for other in kinds if kind not in kinds else ():
@@ -88,6 +97,11 @@ class Wiring:
             if sources and self._robot.pose_source == "tf":
                 why = f"no transforms lead to {self._robot.base_frame} from the scenario's frame"
             yield Event("warning", "wiring", f"{name} has no odometry on {source.topic_name}: {why}")
+        if scans and scans.doubt:
+            yield Event("error", "wiring", scans.doubt)
+        elif scans and self._poses.count and not scans.count:
+            why = "its publisher sends nothing" if ends[-1][1] else "nothing publishes there"
+            yield Event("warning", "wiring", f"{name} has no scan on {scans.subscription.topic_name}: {why}")
         if not sinks and not node.is_lean:
             yield Event("warning", "wiring", f"nothing takes the commands of {name} on {sink.topic_name}")
 

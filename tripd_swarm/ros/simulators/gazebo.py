@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 import shutil
 import subprocess
@@ -70,6 +71,8 @@ def model(robot: Robot, flavour: Flavour) -> Element:
     for name, x in (("front", 0.75 * r), ("back", -0.75 * r)):
         # A hair above the floor, so that the wheels carry the weight.
         _solid(base, name, (x, 0, -0.498 * wheel), _DARK, "sphere", friction=0.0, radius=wheel / 2)
+    if robot.scan_topic:
+        _lidar(base, robot)
     for side, y in (("left", robot.wheel_separation / 2), ("right", -robot.wheel_separation / 2)):
         # Spheres touch the floor at one point, so the wheels are exactly their separation apart.
         _solid(
@@ -106,6 +109,18 @@ def model(robot: Robot, flavour: Flavour) -> Element:
     return root
 
 
+def _lidar(link: Element, robot: Robot) -> None:
+    """On a mast that other robots' lidars see, and that lies within its own least range."""
+    (x, y, yaw), height = robot.scan_pose or (0.0, 0.0, 0.0), 2 * wheel_radius(robot)
+    _solid(link, "mast", (x, y, height / 2 + height / 8), _DARK, "cylinder", radius=height / 4, length=height)
+    sensor = _add(SubElement(link, "sensor", name="lidar", type="gpu_lidar"), pose=(x, y, height, 0, 0, yaw))
+    lidar = SubElement(_add(sensor, topic=f"/{robot.name}/scan", update_rate=10, always_on="true"), "lidar")
+    fan = {"samples": 360, "resolution": 1, "min_angle": -math.pi, "max_angle": math.pi - math.tau / 360}
+    _add(SubElement(SubElement(lidar, "scan"), "horizontal"), **fan)
+    _add(SubElement(lidar, "range"), min=robot.radius / 2, max=8.0, resolution=0.01)
+    _add(SubElement(lidar, "noise"), type="gaussian", mean=0, stddev=0.01)
+
+
 def world(scenario: Scenario, flavour: Flavour) -> str:
     root = Element("world", name="swarm")
     _add(SubElement(root, "physics", name="steady", type="ignored"), max_step_size=0.004, real_time_factor=1)
@@ -115,6 +130,8 @@ def world(scenario: Scenario, flavour: Flavour) -> str:
         ("scene-broadcaster", "SceneBroadcaster"),
     ):
         _plugin(root, flavour, library, system)
+    if scenario.fleet.has_lidar:  # only then, since it needs to render
+        _add(_plugin(root, flavour, "sensors", "Sensors"), render_engine="ogre2")
     _add(
         SubElement(root, "light", name="sun", type="directional"),
         diffuse="0.9 0.9 0.9 1",
@@ -129,7 +146,7 @@ def world(scenario: Scenario, flavour: Flavour) -> str:
     (left, bottom), (right, top) = arena.min, arena.max
     walls = [Box((x, bottom), (x + thickness, top)) for x in (left - thickness, right)]
     walls += [Box((left, y), (right, y + thickness)) for y in (bottom - thickness, top)]
-    for number, item in enumerate([*scenario.obstacles, *walls], 1):
+    for number, item in enumerate([*scenario.obstacles, *scenario.unmapped, *walls], 1):
         name, where = f"obstacle_{number}", (*item.center, height / 2)
         if isinstance(item, Disc):
             _solid(ground, name, where, _GREY, "cylinder", radius=item.radius, length=height)
@@ -187,6 +204,8 @@ def bridge(scenario: Scenario, flavour: Flavour) -> list[dict[str, str]]:
     """The entries of parameter_bridge's config_file."""
     rows = [("/clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
     for name in scenario.index:
+        if scenario.robot(name).scan_topic:
+            rows.append((f"{name}/scan", "sensor_msgs/msg/LaserScan", "GZ_TO_ROS"))
         rows += [
             (f"{name}/cmd_vel", "geometry_msgs/msg/Twist", "ROS_TO_GZ"),
             (f"{name}/odom", "nav_msgs/msg/Odometry", "GZ_TO_ROS"),

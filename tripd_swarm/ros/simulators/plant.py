@@ -11,9 +11,10 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped, Vector3
 from rclpy.time import Time
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty
 
-from tripd_swarm.control import Command, Measurement
+from tripd_swarm.control import Command, Measurement, Scan
 from tripd_swarm.errors import BadInput
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import subscribe_to_commands
@@ -23,10 +24,13 @@ from tripd_swarm.ros.polled import PolledNode, pause_until
 from tripd_swarm.ros.poses import pose_type
 from tripd_swarm.ros.process import Lifetime
 from tripd_swarm.ros.space import set_point, set_turn
+from tripd_swarm.ros.wire import Wire
 from tripd_swarm.sim.base import IDEAL, PRESETS, Base
+from tripd_swarm.sim.lidar import Lidar, Scanners
 from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.pose_feed import History
 
+_SCAN = Wire(LaserScan)
 _RECORDER = -1  # awaited like a robot
 _LONGEST_STALL = 5.0  # seconds; every robot has long stopped by then
 _LEAST_POLL_RATE = 50.0  # Hz; waiting for a slow pose must not add to the delay that a base was given
@@ -48,7 +52,14 @@ class PlantNode(PolledNode):
             self.create_subscription(
                 Empty, topics.START, lambda _: self._awaited.discard(_RECORDER), topics.best_effort()
             )
-        self._plant = Plant(scenario, base, declare(self, "seed"))
+        self._plant = Plant(scenario, base, seed := declare(self, "seed"))
+        self._scanners = Scanners(scenario, Lidar(), seed) if scenario.fleet.has_lidar else None
+        self._scan_outlets = {
+            i: self.create_publisher(LaserScan, topics.of_robot(robot, robot.scan_topic), topics.reliable(10))
+            for i, robot in enumerate(scenario.robots)
+            if robot.scan_topic
+        }
+        self._began = 0.0  # when the robots were let go, from which the walkers' time counts
         self._outlets = []
         for i, robot in enumerate(scenario.robots):
             subscribe_to_commands(self, robot, partial(self._on_command, i))
@@ -91,6 +102,10 @@ class PlantNode(PolledNode):
             history.add(plant.t, [(*plant.measure(i), plant.turn_rate(i)) for i in range(len(self._outlets))])
             if step % self._steps_a_pose == 0:
                 self._publish(history.at(plant.t - self._base.pose_delay))
+            if self._awaited:
+                self._began = plant.t
+            elif self._scanners:
+                self._publish_scans(self._scanners.scans(plant.t - self._began, plant.state))
             self.poll()
             due, step = max(due + period, time.monotonic() - period), step + 1
             pause_until(due)
@@ -105,6 +120,16 @@ class PlantNode(PolledNode):
             *state, turn_rate = rows[i]
             self._fill(i, message, stamp, Measurement(*state), turn_rate)
             publisher.publish(message)
+
+    def _publish_scans(self, scans: dict[int, Scan]) -> None:
+        """A scan is stamped with its first ray. With no `scan_pose`, it is in the body's own frame."""
+        for i, scan in scans.items():
+            robot, steps = self._scenario.robots[i], len(scan.ranges) - 1
+            stamp = divmod(max(self.get_clock().now().nanoseconds - round(scan.seconds * 1e9), 0), 10**9)
+            frame = f"{robot.name}/lidar" if robot.scan_pose else robot.base_frame
+            angles = scan.angle_min, scan.angle_min + steps * scan.angle_increment, scan.angle_increment
+            limits = scan.seconds / steps, scan.seconds, scan.range_min, scan.range_max
+            self._scan_outlets[i].publish(_SCAN.write((*stamp, frame, *angles, *limits, scan.ranges, ())))
 
     def _fill(self, i: int, message: Any, stamp: Any, state: Measurement, turn_rate: float) -> None:
         robot = self._scenario.robots[i]

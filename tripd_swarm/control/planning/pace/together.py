@@ -85,7 +85,11 @@ class Pace:
         mine = self._own_velocity(glide.change, *wished(glide, self.wish, limits, COMMAND_PERIOD))
         to_go = course.to_go + abs(self._offset(0j) - self._offset(glide.change))
         self.is_wanted = max(to_go, abs(glide.change)) > near_enough(self._robot)
-        facing = unit(mine, 0j) if to_go > short_manoeuvre(self._robot) and self._robot.has_wheels else 0j
+        facing = (
+            unit(mine, 0j)
+            if to_go > short_manoeuvre(self._robot) and situation.must_face(self._robot)
+            else 0j
+        )
 
         self.own = min(self._own_pace(situation, glide, mine, facing, top), course.speed) if may_move else 0.0
         limit = min(self.own, others)
@@ -128,7 +132,7 @@ class Pace:
         # Once set, it stays so unless the direction changes by over 60°: else small errors stop everybody.
         if glide.speed <= _AT_REST * top and dot(self._set_for, facing or self._set_for) < 0.5:
             return 0.0
-        pace, delay = top, situation.blind_time
+        pace, delay = situation.surroundings.pace(unit(mine) * top), situation.blind_time
         if robot.has_wheels:
             pace = min(pace, speeds.steerable(robot.wheel_separation, state.lag))
         offset = self._offset(glide.change)

@@ -15,6 +15,7 @@ from tripd_swarm.control.planning.pace.transition import Transition
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Disc, Region, on_segment, pair
 from tripd_swarm.world.path import Path
+from tripd_swarm.world.terrain import Terrain
 
 _MOST_DISCS = 32  # for one robot, however far its pose has drifted
 
@@ -23,11 +24,13 @@ class Hindrance:
     def __init__(self, scenario: Scenario, robot: Robot, team: Team, transition: Transition) -> None:
         self._team, self._transition, self._near_enough = team, transition, near_enough(robot)
         self._index, self._berth = scenario.index[robot.name], scenario.fleet.berth(robot.radius)
-        self.terrain = scenario.fleet.terrain  # with the robots that are obstacles for now
+        self.terrain = scenario.fleet.terrain  # with all that is an obstacle for now
+        self._sensed: Terrain | None = None
+        self._wrecks: list[Disc] = []
 
-    def note_wrecks(self, lost: Sequence[Region]) -> None:
-        """Robots that are lost or cannot move. The terrain stays the same object while they stay put."""
-        berth, known = self._berth, self.terrain.discs
+    def note(self, lost: Sequence[Region], sensed: Terrain | None) -> None:
+        """Robots that are lost or cannot move, and what lidars show. A new terrain means a change."""
+        berth, known = self._berth, self._wrecks
         discs: list[Disc] = []
         immobile = [
             Region((mate.position, mate.stop), PASSING * mate.clearance)
@@ -43,7 +46,13 @@ class Hindrance:
             math.dist(a.center, b.center) + abs(a.radius - b.radius) > berth / 4
             for a, b in zip(known, discs, strict=True)
         ):
-            self.terrain = self.terrain.with_discs(discs)
+            self._wrecks = discs
+        elif sensed is self._sensed:
+            return
+        self._sensed, spots = sensed, sensed.discs if sensed else ()
+        self.terrain = (
+            sensed if sensed and not self._wrecks else self.terrain.with_discs([*self._wrecks, *spots])
+        )
 
     def is_cut_off(self, position: complex, slot: complex) -> bool:
         """Whether the edges, which pull straight, cannot bring this robot to its slot."""
@@ -66,7 +75,7 @@ class Hindrance:
         if not (standing or self.terrain.is_near(position, farthest + self._berth)):
             return False
         count = 1 + int(2 * reach / self._berth)
-        arcs = np.arange(count + 1) * (reach / count)
+        arcs = np.arange(count + 1, dtype=float) * (reach / count)
         shares = (1 - arcs / left).clip(0).tolist() if left else [0.0]
         track = path.sample(arc + arcs) + np.array([transition.offset(index, change * k) for k in shares])
         track = np.concatenate([self.terrain.line(position, complex(track[0])), track])

@@ -121,13 +121,13 @@ class Solo:
         pursue, (turn, speed, _) = self._pursue(start), self._dodge
         direction = unit(pursue(glide), 0j) * turn * (speed > 0)
         wish: Wish = pursue if turn == 1 else lambda _: direction * robot.top_speed
-        facing = direction if robot.has_wheels and self.way.length > short_manoeuvre(robot) else 0j
+        facing = direction if situation.must_face(robot) and self.way.length > short_manoeuvre(robot) else 0j
         if facing:  # wheels turn first, and then drive
             along = dot(facing, state.facing)
             speed = min(
                 speed, robot.top_speed * max(2 * along - 1, 0.0) + max(dot(glide.velocity, facing), 0.0)
             )
-        speed = min(speed, robot.top_speed) * may_move
+        speed = min(speed, situation.surroundings.pace((direction or 1) * robot.top_speed)) * may_move
         limits = Limits(speed, self._acceleration, robot.braking)
         velocities, _, _, moves = ahead(glide, wish, limits, step, stages)
         positions = [start + move for move in moves[1:]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,10 +12,13 @@ from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.world.geometry import Disc, pair
 from tripd_swarm.world.path import Path
 from tripd_swarm.world.search import Work
+from tripd_swarm.world.sensed.memory import Spot
 from tripd_swarm.world.terrain import Terrain
 from tripd_swarm.world.ways import COMFORT, way_for_one
 
 _TOPIC = "way"
+SENSED = "something that is not on the map"
+_PATIENCE = 30  # updates, of which there are ten a second
 _COURTESY = 30.0  # berths by which a way may grow to leave parked robots in peace
 
 
@@ -28,7 +32,7 @@ class OwnWay:
         self._path: Path | None = None
         self._sought: tuple[complex, Terrain, frozenset[int]] | None = None
         self._avoiding: Terrain | None = None
-        self._arc, self._is_short = 0.0, False
+        self._arc, self._is_short, self._unsearched = 0.0, False, 0
         self.obstacle, self.is_found = "", False
 
     @property
@@ -49,9 +53,16 @@ class OwnWay:
             mate.index for mate, place in parked if way.distances(np.array([place]))[0] < mate.clearance
         )
         sought = self._sought
-        is_new = not sought or abs(sought[0] - target) > berth / 20 or sought[1] is not terrain
+        is_new = not sought or abs(sought[0] - target) > berth / 20
+        self._unsearched += 1
+        if sought and sought[1] is not terrain:
+            free = _free_length(way, terrain, berth)
+            # A way that is still open is looked at again only now and then: something may have gone.
+            is_new |= free < way.length or not self.is_found or self._unsearched > _PATIENCE
+            if free < way.length:
+                way = Path([*way.corners[: bisect_right(way.arcs, free)], way.at(free)])
         if (is_new or not is_in_sight or (sought and met - sought[2])) and _TOPIC not in self._thinking:
-            self._sought = target, terrain, frozenset(mate.index for mate, _ in parked)
+            self._sought, self._unsearched = (target, terrain, frozenset(mate.index for mate, _ in parked)), 0
             discs = [Disc(pair(place), PASSING * mate.clearance - berth) for mate, place in parked]
             self._thinking.begin(_TOPIC, self._find(position, target, terrain, discs), lambda _: None)
         return way if is_in_sight else Path([position])
@@ -95,10 +106,26 @@ class OwnWay:
         self.is_found = not self._is_short
 
 
+def _free_length(way: Path, terrain: Terrain, berth: float) -> float:
+    """How far a way keeps off the terrain's discs, or at least comes no nearer to them."""
+    if not terrain.discs:
+        return way.length
+    centers, radii = terrain.disc_arrays
+    gaps = way.distances(centers) - radii
+    is_met = gaps < np.minimum(0.9 * berth, np.abs(centers - way.corners[0]) - radii - berth / 20)
+    return (
+        max(min(map(way.project, centers[is_met].tolist())) - 2 * berth, 0.0) if is_met.any() else way.length
+    )
+
+
 def _in_the_way(terrain: Terrain, position: complex, target: complex, berth: float) -> str:
     line = terrain.line(position, target)
     clearance = terrain.clearance(line)
     point = complex(line[int((clearance <= max(clearance.min(), berth / 2)).argmax())])
-    if any(abs(point - complex(*disc.center)) < disc.radius + berth for disc in terrain.discs):
+    near = [disc for disc in terrain.discs if abs(point - complex(*disc.center)) < disc.radius + berth]
+    if any(not isinstance(disc, Spot) for disc in near):
         return "a robot that cannot move"
+    # Orders that the map leaves no way for are refused, so a shut door is the cause, wherever the line leads.
+    if near or any(isinstance(disc, Spot) for disc in terrain.discs):
+        return SENSED
     return terrain.world.name_of_nearest(point)

@@ -159,7 +159,7 @@ class RightOfWay:
         self, position: complex, asker: Mate, claims: Sequence[tuple[Mate, Path]], terrain: Terrain
     ) -> Work[None]:
         team, rank = self._team, asker.intent.rank
-        chart = terrain.chart_around(position, _SEARCHED * self._berth)
+        chart = yield from terrain.chart_around(position, _SEARCHED * self._berth)
         bodies = team.seen()
         higher = {mate.index for mate, _ in claims}
 

@@ -1,0 +1,111 @@
+"""Tells what moves from what stands: it is where there was nothing, or has gone from where it was."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from tripd_swarm.arrays import Points
+from tripd_swarm.world.geometry import shorten
+from tripd_swarm.world.occupancy import Mask
+from tripd_swarm.world.sensed.view import NOISE, View
+
+WALKING = 1.4  # m/s, the fastest that anything is taken to come
+_VEERING = 0.4  # m/s by which a walker may come off the course that has been measured
+_BASELINE = 0.35  # seconds between the scans that are compared; a slow walk shows in that time
+_LINGERING = 0.8  # seconds for which a sign of motion counts, and a walker out of sight is still there
+_BODY = 0.5  # metres within which points belong to the same walker
+_MOST_SIGNS, MOST_MOVERS = 24, 8  # from one scan, which bounds the work
+
+
+class Mover(NamedTuple):
+    """A disc that goes on at its velocity, and grows at `spread` m/s."""
+
+    center: complex
+    radius: float
+    velocity: complex
+    spread: float
+
+    def after(self, seconds: float) -> Mover:
+        center, radius, velocity, spread = self
+        return Mover(center + velocity * seconds, radius + spread * seconds, velocity, spread)
+
+
+class _Track(NamedTuple):
+    mover: Mover  # as last seen
+    past: tuple[tuple[float, complex], ...]
+
+
+class Movers:
+    def __init__(self) -> None:
+        self._past: deque[tuple[float, View, Points]] = deque()
+        self._signs: deque[tuple[float, Points]] = deque()
+        self._is_sign: Mask = np.zeros(0, bool)
+        self._tracks: list[_Track] = []
+
+    def at(self, t: float) -> list[Mover]:
+        return [mover.after(max(t - past[-1][0], 0.0)) for mover, past in self._tracks]
+
+    def find(self, t: float, view: View, hits: Points) -> Mask:
+        """Which hits are near a sign of motion. They come in the order of their rays."""
+        while len(self._past) > 1 and t - self._past[1][0] >= _BASELINE:
+            self._past.popleft()
+        self._is_sign = np.zeros(len(hits), bool)
+        if self._past:
+            _, before, old_hits = self._past[0]
+            self._is_sign = _has_company(hits, before)
+            signs = np.concatenate([hits[self._is_sign], old_hits[_has_company(old_hits, view)]])
+            if len(signs):
+                self._signs.append((t, signs[:: 1 + len(signs) // _MOST_SIGNS]))
+        self._past.append((t, view, hits))
+        while self._signs and t - self._signs[0][0] > _LINGERING:
+            self._signs.popleft()
+        if not self._signs:
+            return self._is_sign
+        signs = np.concatenate([signs for _, signs in self._signs])
+        is_near: Mask = np.abs(hits[:, None] - signs).min(axis=1) < _BODY
+        return is_near
+
+    def follow(self, t: float, origin: complex, hits: Points, is_unsettled: Mask) -> None:
+        """Of those that `find` gave: what has settled stands, whoever walks past it."""
+        points, old, self._tracks = hits[is_unsettled | self._is_sign], self._tracks, []
+        while len(points) and len(self._tracks) < MOST_MOVERS:
+            is_part = np.abs(points - points[np.abs(points - origin).argmin()]) < _BODY
+            part, points = points[is_part], points[~is_part]
+            center = complex(part.mean())
+            misses = [abs(mover.after(t - past[-1][0]).center - center) for mover, past in old]
+            is_known = bool(old) and min(misses) < _BODY + WALKING * _BASELINE / 2
+            past = old.pop(misses.index(min(misses))).past if is_known else ()
+            self._tracks.append(_track(t, center, float(np.abs(part - center).max()), past))
+        for track in old:
+            then, _ = track.past[-1]
+            center = track.mover.after(t - then).center
+            is_hidden = all(abs(other.mover.center - center) > _BODY for other in self._tracks)
+            # One that was only glimpsed has no course to go on with.
+            if is_hidden and t - then < _LINGERING and track.mover.spread < WALKING:
+                self._tracks.append(track)
+        del self._tracks[MOST_MOVERS:]
+
+
+def _track(t: float, center: complex, radius: float, past: tuple[tuple[float, complex], ...]) -> _Track:
+    """Until its velocity has been measured, it may come any way."""
+    while len(past) > 1 and t - past[1][0] >= _BASELINE:
+        past = past[1:]
+    then, there = past[0] if past else (t, center)
+    is_measured = t - then >= _BASELINE / 2
+    velocity = shorten((center - there) / (t - then), 2 * WALKING) if is_measured else 0j
+    mover = Mover(center, radius + NOISE, velocity, _VEERING if is_measured else WALKING)
+    return _Track(mover, (*past, (t, center)))
+
+
+def _has_company(hits: Points, other: View) -> Mask:
+    """Hits that the other view has as free, beside another such. One alone is a stray, or a thin leg."""
+    if len(hits) < 2:
+        return np.zeros(len(hits), bool)
+    is_free = other.is_free(hits, NOISE)
+    pairs = is_free[1:] & is_free[:-1] & (np.abs(hits[1:] - hits[:-1]) < _BODY / 3)
+    is_free[:-1], is_free[-1] = pairs, False
+    is_free[1:] |= pairs
+    return is_free
