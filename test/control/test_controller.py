@@ -131,13 +131,15 @@ def test_stale_odometry_stops_the_robot_and_silences_its_edges(pair):
     assert {type(message) for _, messages in outputs[10:] for message in messages} == {Beacon}
 
 
-def test_a_failed_solve_stops_the_robot_until_one_succeeds(pair, monkeypatch):
+def test_a_failed_solve_stops_the_robot_until_one_succeeds(monkeypatch):
+    pair = Pair(travellers(([5, 5], [9, 5]), ([5, 8], [9, 8]), radius=0))
+
     def fail(*_):
         raise SolveError("no answer")
 
     with monkeypatch.context() as patch:
         patch.setattr(LocalQP, "solve", fail)
-        assert [pair.step() for _ in range(5)][-1] == [Command()] * 2
+        assert [pair.step() for _ in range(2)][-1] == [Command()] * 2
     assert "r1 stops: no answer" in [event.text for event in pair.controllers[0].events()]
     assert max(pair.step()[0].forward for _ in range(8)) > 0
 

@@ -30,7 +30,7 @@ class Team:
         self._scenario, self._robot = scenario, robot
         self._t = self._delay = 0.0
         self._freshness = promise_length(scenario.safety)
-        self.has_news = False  # since the last tick
+        self.has_news = self.is_halted = False  # since the last tick
         self.mates: dict[int, Mate] = {}
         self.members: list[Mate] = []  # those that are waited for
 
@@ -40,6 +40,7 @@ class Team:
         index = self._scenario.index[beacon.sender]
         if old := self.mates.get(index):
             clearance, self.has_news = old.clearance, self.has_news or _differ(old.intent, intent)
+            self.is_halted |= intent.pace < old.intent.pace / 2
         else:
             clearance = self._scenario.fleet.clearance(self._robot, self._scenario.robots[index])
             self.has_news = True
@@ -50,7 +51,7 @@ class Team:
         self._t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
         self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
         self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]
-        self.has_news = False
+        self.has_news = self.is_halted = False
 
     def true_age(self, mate: Mate) -> float:
         return self._t - mate.heard + self._delay

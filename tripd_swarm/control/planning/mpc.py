@@ -209,7 +209,7 @@ class Mpc:
         off = self._all_inverses.dot(agent.w)
         off += self._gaps
         off = off.view(complex).reshape(count, -1) - waves[:count] - waves[count:]
-        least = (_FINEST + self._noise / 2 + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
+        least = (min(_FINEST, self._robot.size / 150) + self._noise / 2 + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
         sizes = (math.hypot(*row) / least for row in off.view(float).tolist())
         return {
             j: math.inf if j in self._untold else size for j, size in zip(self._edges, sizes, strict=True)
