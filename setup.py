@@ -25,9 +25,11 @@ ROS_TO_RUN = {
 ROS_TO_BUILD = {
     "jazzy": {
         AMENT: "2.5.4",
+        "action-msgs": "2.0.3",
         "ament-cmake-ros": "0.12.0",
         "ament-package": "0.16.4",
         "fastrtps-cmake-module": "3.6.2",
+        "geometry-msgs": "5.3.6",
         "python-cmake-module": "0.11.1",
         "rosidl-core-generators": "0.2.0",
         "rosidl-default-generators": "1.6.0",
@@ -35,8 +37,10 @@ ROS_TO_BUILD = {
     },
     "kilted": {
         AMENT: "2.7.3",
+        "action-msgs": "2.3.0",
         "ament-cmake-ros ament-cmake-ros-core": "0.14.5",
         "ament-package": "0.17.2",
+        "geometry-msgs": "5.5.1",
         "rosidl-core-generators": "0.3.1",
         "rosidl-default-generators": "1.7.1",
         "service-msgs": "2.3.0",
@@ -75,7 +79,8 @@ class BuildMessages(build_ext):
         self._build(stage)
         built = next(stage.glob(f"lib/python3*/*-packages/{NAME}"))
         package = HERE / NAME if self.editable_mode else Path(self.build_lib) / NAME
-        for file in [*built.glob("*.so"), *built.glob("msg/*.py"), *built.glob("srv/*.py")]:
+        generated = [file for kind in ("action", "msg", "srv") for file in built.glob(f"{kind}/*.py")]
+        for file in [*built.glob("*.so"), *generated]:
             self._place(file, package / file.relative_to(built))
         # Type support is opened by bare name, so it must lie in the venv's lib, like the wheels' own.
         for file in [*stage.glob("lib/*.so"), *stage.glob(f"lib/{NAME}/*"), *stage.glob("share/**/*")]:
@@ -85,7 +90,7 @@ class BuildMessages(build_ext):
             source = HERE.joinpath(*place.parts[2:])
             if self.editable_mode:  # setuptools installs no data files then
                 self._place(source if source.is_file() else file, sys.prefix / place, link=source.is_file())
-            elif place.parent.parts[2:3] != ("config",):
+            elif place.parent.parts[2:3] not in (("config",), ("examples",)):
                 self.distribution.data_files.append((str(place.parent), [os.path.relpath(file, HERE)]))
 
     def _build(self, stage: Path) -> None:
@@ -115,8 +120,9 @@ class BuildMessages(build_ext):
         return {}
 
 
-config = sorted(file.relative_to(HERE) for file in (HERE / "config").rglob("*") if file.is_file())
-data_files = [(f"share/{NAME}/{file.parent}", [str(file)]) for file in config]
+found = [file for folder in ("config", "examples") for file in (HERE / folder).rglob("*")]
+shared = sorted(file.relative_to(HERE) for file in found if file.is_file() and file.suffix != ".pyc")
+data_files = [(f"share/{NAME}/{file.parent}", [str(file)]) for file in shared]
 if wheels_fit() and not ros_is_sourced():
     setup(
         install_requires=LIBRARIES + wheels(ROS_TO_RUN),

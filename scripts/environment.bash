@@ -9,7 +9,7 @@ python=${PYTHON:-python3}
 # With a sourced ROS, the venv sees its packages, pip leaves out the ROS wheels and colcon builds the messages.
 ros=${ROS_DISTRO:-wheels}
 [ "$ros" != wheels ] || [ "${TRIPD_SWARM_WHEELS:-jazzy}" = jazzy ] || ros="wheels of $TRIPD_SWARM_WHEELS"
-wanted=$({ echo "$ros $PWD"; ls config launch scripts; cat setup.py pyproject.toml CMakeLists.txt msg/* srv/*; } | cksum)
+wanted=$({ echo "$ros $PWD"; ls config launch scripts; cat setup.py pyproject.toml CMakeLists.txt action/* msg/* srv/*; } | cksum)
 if [ "$(cat .venv/installed 2>/dev/null)" != "$wanted" ] || { [ -n "$1" ] && [ ! -e .venv/extras ]; }; then
   command -v "${CXX:-c++}" >/dev/null ||
     fail "tripd_swarm needs a C++ compiler for its ROS messages: sudo apt install build-essential"

@@ -30,7 +30,8 @@ def probe(machine, environment):
 
 @pytest.fixture
 def checkout(tmp_path):
-    for name in ("scripts", "config", "launch", "msg", "srv", "setup.py", "pyproject.toml", "CMakeLists.txt"):
+    folders = "action", "config", "launch", "msg", "scripts", "srv"
+    for name in (*folders, "setup.py", "pyproject.toml", "CMakeLists.txt"):
         (tmp_path / name).symlink_to(ROOT / name)
     return tmp_path
 
