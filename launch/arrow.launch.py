@@ -6,8 +6,9 @@ from tripd_swarm.scenario import arrow, load
 
 
 def _actions(settings: Settings) -> list[object]:
-    scenario = load(settings["scenario"]) if settings["scenario"] else arrow(settings["robots"])
-    return settings.nodes(scenario, ["plant"])
+    if settings["scenario"]:
+        return settings.nodes(load(settings["scenario"]), ["plant"])
+    return settings.nodes(arrow(settings["robots"]), ["plant"], shape="arrow")
 
 
 def generate_launch_description() -> LaunchDescription:

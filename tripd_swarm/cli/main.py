@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from tripd_swarm.cli import check, init, report, run, simulate, solve, steer
+from tripd_swarm.cli.operator import watch
 from tripd_swarm.errors import BadInput
 from tripd_swarm.resources import share_path
 from tripd_swarm.ros.process import use_one_thread
@@ -31,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run, simulate, solve, check, init, report, steer):
+    for command in (run, simulate, watch, solve, check, init, report, steer):
         command.add_parser(commands)
     args = parser.parse_args(argv)
     try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,11 +33,21 @@ def add_options(parser: argparse.ArgumentParser, until: str) -> None:
     parser.add_argument(
         "--out", metavar="DIR", help="a new folder for the trajectory, summary, report and animation"
     )
+    parser.add_argument(
+        "--watch",
+        nargs="?",
+        const="true",
+        metavar="[HOST:]PORT",
+        help="serve a live page that can steer too, and run in real time until Ctrl-C or --duration; "
+        "port 0 is any free one (default: 127.0.0.1:8642)",
+    )
 
 
 def scenario_of(args: argparse.Namespace) -> Scenario:
     from tripd_swarm.scenario import arrow, load
 
+    if args.file is None and args.watch and re.search(r"(?i)\.(ya?ml|json)$|/", args.watch):
+        args.file, args.watch = args.watch, "true"  # as in `--watch lab.yaml`
     if args.file is None:
         return arrow(5 if args.robots is None else args.robots)
     if args.robots is not None:
@@ -44,6 +55,10 @@ def scenario_of(args: argparse.Namespace) -> Scenario:
     scenario = load(args.file)
     warn_of_reach(scenario)
     return scenario
+
+
+def title_of(args: argparse.Namespace) -> str:
+    return Path(args.file or "arrow").stem
 
 
 def sum_up(summary: dict[str, Any], folder: str | None) -> int:

@@ -6,13 +6,19 @@ import argparse
 import math
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tripd_swarm.cli import numbers, recording, ros_options
 from tripd_swarm.cli.progress import progress
 from tripd_swarm.errors import BadInput
 from tripd_swarm.ros.process import Lifetime, leave_ros, run_node, start_ros
+
+if TYPE_CHECKING:
+    from tripd_swarm.report import RunWriter
+    from tripd_swarm.report.server import PageServer
+    from tripd_swarm.ros.launching.nodes import NodeSpec
 
 
 def add_parser(commands: Any) -> None:
@@ -55,6 +61,7 @@ def add_parser(commands: Any) -> None:
 def _run(args: argparse.Namespace) -> int:
     lifetime = Lifetime()
     from tripd_swarm.report import RunWriter
+    from tripd_swarm.report.server import PageServer
     from tripd_swarm.ros import isolation
     from tripd_swarm.ros.launching.nodes import swarm_nodes
     from tripd_swarm.ros.launching.supervisor import Supervisor
@@ -73,11 +80,11 @@ def _run(args: argparse.Namespace) -> int:
     PARAMETERS["seed"].checked("--seed", args.seed)
     if ros_options.is_missing():
         return 1
-    from tripd_swarm.ros.operator.session import run_swarm
     from tripd_swarm.ros.poses import pose_type
 
     for robot in scenario.robots:
         pose_type(robot)
+    server = None if args.watch is None else PageServer(args.watch)  # first, or a refusal would use up --out
     writer = RunWriter(args.out, scenario, seed=args.seed, kind="run", settings={"plant": plant})
     ros_arguments = ros_options.arguments(args)
     if is_builtin:
@@ -86,7 +93,6 @@ def _run(args: argparse.Namespace) -> int:
             f"running on loopback; from another terminal: tripd-swarm status --local {domain}",
             file=sys.stderr,
         )
-    duration = args.duration or (None if is_builtin else math.inf)
 
     with tempfile.TemporaryDirectory(prefix="tripd_swarm-") as folder:
         specs = swarm_nodes(
@@ -99,7 +105,7 @@ def _run(args: argparse.Namespace) -> int:
             use_sim_time=args.use_sim_time,
             is_recorded=True,
         )
-        if len(robots) == 1 and not (is_builtin or args.out):
+        if len(robots) == 1 and not (is_builtin or args.out or server):
             # On a robot's own computer, this process becomes the node, with at most a watchdog beside it.
             if args.duration:
                 lifetime.end_after(args.duration)
@@ -111,23 +117,44 @@ def _run(args: argparse.Namespace) -> int:
                 status = 1
         else:
             start_ros([*ros_arguments, "--ros-args", "-p", f"use_sim_time:={str(args.use_sim_time).lower()}"])
-            count = len(robots or scenario.robots)
-            with progress("s", args.duration) as show:
-
-                def on_progress(t: float, up: int) -> None:
-                    show(
-                        t,
-                        f"formation error {writer.formation_error:.2f} m"
-                        if t
-                        else f"{up} of {count} robots are up",
-                    )
-
-                ending = run_swarm(scenario, specs, ros_arguments, writer, lifetime, duration, on_progress)
-            summary = writer.close(
-                ending.failure,
-                interrupted=lifetime.is_over,
-                settled=duration is None and not ending.failure,
-                troubles=ending.troubles,
-            )
-            status = recording.sum_up(summary, args.out)
+            status = _attend(args, specs, writer, server, lifetime, has_plant=is_builtin)
     return leave_ros(status)
+
+
+def _attend(
+    args: argparse.Namespace,
+    specs: Sequence[NodeSpec],
+    writer: RunWriter,
+    server: PageServer | None,
+    lifetime: Lifetime,
+    *,
+    has_plant: bool,
+) -> int:
+    from tripd_swarm.cli.operator.desk import Desk, steering
+    from tripd_swarm.ros.operator.session import Recording, run_swarm
+
+    robots, scenario = [spec.name for spec in specs if spec.kind == "robot"], writer.tally.scenario
+    duration = args.duration or (None if has_plant and not server else math.inf)
+    # Of the runs that start a swarm between them, none serves the action, or each would.
+    with steering(scenario.frame, has_action=len(robots) == len(scenario.robots), listens=False) as remote:
+        desk = Desk(remote, writer, server, recording.title_of(args))
+        record = Recording(desk.monitor, robots, has_plant=has_plant)
+        with progress("s", args.duration) as show:
+
+            def on_step() -> None:
+                desk.show()
+                up = f"{len(robots) - len(record.missing)} of {len(robots)} robots are up"
+                show(
+                    desk.monitor.t,
+                    f"formation error {writer.formation_error:.2f} m" if record.has_begun else up,
+                )
+
+            ending = run_swarm(specs, ros_options.arguments(args), record, lifetime, duration, on_step)
+        desk.end()
+    summary = writer.close(
+        ending.failure,
+        interrupted=lifetime.is_over,
+        settled=duration is None and not ending.failure,
+        troubles=ending.troubles,
+    )
+    return recording.sum_up(summary, args.out)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
-from dataclasses import asdict
 from typing import Any
 
 from tripd_swarm.cli import base_options, numbers, recording
 from tripd_swarm.cli.progress import progress
 
 _MOST_WARNINGS = 50
+_OPTIONS = "seed", "loss", "delay", "burst", "noise", "wake_rate", "out", "watch"
 
 
 def add_parser(commands: Any) -> None:
@@ -53,51 +54,44 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--wake-rate",
         type=numbers.wake_rate,
-        default=100.0,
         metavar="HZ",
-        help="mean updates a second for each robot (default: 100)",
+        help="mean updates a second for each robot (default: 100, less in a crowd that is watched)",
     )
     base_options.add_options(parser)
     parser.set_defaults(handler=_simulate)
 
 
 def _simulate(args: argparse.Namespace) -> int:
-    from tripd_swarm.control import COMMAND_PERIOD
-    from tripd_swarm.report import RunWriter
+    from tripd_swarm.client.simulated import Simulated
     from tripd_swarm.ros.process import Lifetime
-    from tripd_swarm.sim import Simulation
     from tripd_swarm.sim.disturbances import Disturbances
-    from tripd_swarm.sim.recorder import Settling, troubles
+    from tripd_swarm.sim.recorder import Settling
 
     scenario = recording.scenario_of(args)
     base, (holds, pushes) = base_options.base_of(args), base_options.disturbances_of(args, scenario)
-    conditions = {key: getattr(args, key) for key in ("loss", "delay", "burst", "noise", "wake_rate")}
-    settings = conditions | {"base": args.base} | asdict(base)
-    settings |= {"holds": [hold._asdict() for hold in holds], "pushes": [push._asdict() for push in pushes]}
-    writer, lifetime = RunWriter(args.out, scenario, seed=args.seed, settings=settings), Lifetime()
-    simulation = Simulation(
-        scenario, seed=args.seed, recorder=writer, base=base, referee=writer.referee, **conditions
+    options = {key: getattr(args, key) for key in _OPTIONS}
+    settings = {"holds": [hold._asdict() for hold in holds], "pushes": [push._asdict() for push in pushes]}
+    lifetime = Lifetime()
+    link = Simulated(
+        scenario, recording.title_of(args), base=base, settings={"base": args.base} | settings, **options
     )
-    disturbances = Disturbances(holds, pushes)
+    simulation, disturbances = link.simulation, Disturbances(holds, pushes)
     settling, warnings = Settling(busy_until=disturbances.end), 0
+    duration = args.duration or (math.inf if link.is_real_time else None)
     with progress("s", args.duration) as show:
         while not lifetime.is_over:
             disturbances.apply(simulation)
-            simulation.run(COMMAND_PERIOD)
-            show(simulation.t, f"formation error {writer.formation_error:.2f} m")
+            link.step()
+            show(simulation.t, f"formation error {link.writer.formation_error:.2f} m")
             while simulation.events:
                 t, _, event = simulation.events.popleft()
                 if event.level != "info" and (warnings := warnings + 1) <= _MOST_WARNINGS:
                     print(f"{event.level} at {t:.1f} s: {event.text}", file=sys.stderr)
             if (
-                simulation.t > args.duration - 1e-9
-                if args.duration
+                simulation.t > duration - 1e-9
+                if duration
                 else settling.is_over(simulation.t, simulation.states().values(), simulation.positions)
             ):
                 break
-    summary = writer.close(
-        interrupted=lifetime.is_over,
-        settled=not args.duration,
-        troubles=troubles(scenario.index, simulation.statuses()),
-    )
-    return recording.sum_up(summary, args.out)
+    link.close(interrupted=lifetime.is_over, settled=not duration)
+    return recording.sum_up(link.summary, args.out)

@@ -7,6 +7,7 @@ import math
 import re
 import sys
 from collections.abc import Callable
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from tripd_swarm.cli import numbers, ros_options
@@ -21,20 +22,7 @@ def add_parser(commands: Any) -> None:
     def command(name: str, does: str, request: Callable[[argparse.Namespace], dict[str, Any]] | None) -> Any:
         outcome = "Exit status 1: no robot answers, or one does not confirm; 2: the order is refused."
         parser = commands.add_parser(name, help=does, description=f"{does[0].upper()}{does[1:]}. {outcome}")
-        ros_options.add_namespace(parser)
-        parser.add_argument(
-            "--local",
-            type=numbers.domain,
-            metavar="N",
-            help="reach a run on the built-in plant, which prints its N",
-        )
-        parser.add_argument(
-            "--timeout",
-            type=numbers.positive,
-            default=10.0,
-            metavar="S",
-            help="how long to wait for robots (default: 10)",
-        )
+        ros_options.add_reach(parser, timeout=10.0)
         parser.set_defaults(handler=_talk, request=request)
         return parser
 
@@ -105,20 +93,15 @@ def _talk(args: argparse.Namespace) -> int:
     request = args.request(args) if args.request else None
     if ros_options.is_missing():
         return 1
-    from tripd_swarm.ros import isolation
     from tripd_swarm.ros.operator.remote import Remote
 
-    if args.local is not None:
-        isolation.enter(args.local)
-    start_ros(ros_options.arguments(args))
-    remote = Remote(args.timeout)
-    if not (remote.press_stop() if request == {"action": "stop"} else remote.find_robots()):
-        print(
-            "no robot answers; check ROS_DOMAIN_ID and --namespace, or give --local N for a built-in plant",
-            file=sys.stderr,
-        )
-        leave_ros(1)
-    status = _order(remote, request) if request else _table(remote)
+    start_ros(ros_options.reach(args))
+    with closing(Remote(args.timeout)) as remote:
+        if remote.find_robots(remote.press_stop) if request == {"action": "stop"} else remote.find_robots():
+            status = _order(remote, request) if request else _table(remote)
+        else:
+            print(ros_options.NO_ANSWER, file=sys.stderr)
+            status = 1
     if status != 2 and len(remote.statuses) < remote.swarm_size:
         print(f"only {len(remote.statuses)} of {remote.swarm_size} robots answer", file=sys.stderr)
     return leave_ros(status)
@@ -132,20 +115,8 @@ def _order(remote: Remote, request: dict[str, Any]) -> int:
             print(f"refused: {answer.reason}" if answer else "no robot answers the call", file=sys.stderr)
             return 2 if answer else 1
         wanted = answer.order_version, answer.stop_epoch
-
-    def behind() -> list[str]:
-        return [
-            name
-            for name, s in remote.statuses.items()
-            if (
-                s.stop_epoch % 2 != (action == "stop")
-                if action in ("stop", "release")
-                else s.order_version < wanted[0]
-            )
-        ]
-
-    if not remote.wait(lambda: not behind()):
-        print(f"{action}: not confirmed by {', '.join(behind())}", file=sys.stderr)
+    if behind := remote.unconfirmed(action, wanted[0]):
+        print(f"{action}: not confirmed by {', '.join(behind)}", file=sys.stderr)
         return 1
     print(f"{action}: confirmed by {len(remote.statuses)} robots")
     if action != "stop" and wanted[1] % 2:

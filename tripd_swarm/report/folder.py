@@ -12,6 +12,7 @@ from tripd_swarm.scenario.writer import MAP_FILE, MAP_IMAGE
 FORMAT = 1
 RUN, SCENARIO, TRAJECTORY, EVENTS = "run.json", "scenario.yaml", "trajectory.csv", "events.jsonl"
 GUARD = "guard.csv"  # absent if no robot told its count
+SENSED = "sensed.jsonl"  # absent if nothing was sensed
 SUMMARY, PAGE, ANIMATION, PICTURE = "summary.json", "report.html", "animation.gif", "paths.png"
 COLUMNS = "t,robot,x,y,vx,vy,yaw,slot_x,slot_y,target_x,target_y,edge_messages"
 GUARD_COLUMNS = "t,robot,guard_actions"
@@ -26,7 +27,8 @@ def claim(folder: Path, *, with_map: bool) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         map_files = (MAP_FILE, MAP_IMAGE) if with_map else ()
-        for name in (SCENARIO, *map_files, TRAJECTORY, EVENTS, GUARD, SUMMARY, PAGE, ANIMATION, PICTURE):
+        record = SCENARIO, *map_files, TRAJECTORY, EVENTS, GUARD, SENSED
+        for name in (*record, SUMMARY, PAGE, ANIMATION, PICTURE):
             if (folder / name).exists():
                 raise FileExistsError(None, None, folder / name)
         (folder / RUN).touch(exist_ok=False)

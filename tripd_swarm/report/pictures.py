@@ -10,9 +10,17 @@ import numpy as np
 from PIL import Image, ImageChops, ImageDraw
 
 from tripd_swarm.report.floor import blocked_pixels
-from tripd_swarm.report.scene import OBSTACLE_COLOUR, colours, view
+from tripd_swarm.report.scene import (
+    OBSTACLE_COLOUR,
+    SENSED_COLOUR,
+    UNMAPPED_COLOUR,
+    WALKER_COLOUR,
+    colours,
+    view,
+)
 from tripd_swarm.report.tally import Frame, Tally
-from tripd_swarm.world.geometry import Box, Disc
+from tripd_swarm.sim.recorder import SENSED_CELL
+from tripd_swarm.world.geometry import Box, Disc, pair
 from tripd_swarm.world.occupancy import Map
 
 _SIZE = 720, 440
@@ -32,7 +40,10 @@ def write_pictures(tally: Tally, animation: Path, still: Path) -> None:
             images.append(canvas.picture(frame))
             times.append(frame.t)
     images[-1].save(still)
-    palette = images[-1].quantize(96)
+    swatch = images[-1].copy()
+    for k, colour in enumerate((SENSED_COLOUR, WALKER_COLOUR)):  # either may have gone by the last frame
+        swatch.paste(colour, (40 * k, 0, 40 * k + 40, 40))
+    palette = swatch.quantize(96)
     first, *rest = (image.quantize(palette=palette, dither=0) for image in images)  # type: ignore[arg-type]
     pause = min(max(1000 * (times[-2] - times[0]) / len(rest), 40), 150) if rest else 0
     first.save(
@@ -57,11 +68,15 @@ class _Canvas:
             pen.line([(0, y), (self._size[0], y)], fill="#eef2f6", width=_FINE)
         if tally.scenario.map:
             self._draw_map(tally.scenario.map)
-        for item in tally.scenario.obstacles:
-            if isinstance(item, Disc):
-                pen.ellipse(self._disc(item.center, item.radius), fill=OBSTACLE_COLOUR)
-            else:
-                pen.rectangle(self._box(item), fill=OBSTACLE_COLOUR)
+        for items, colour in (
+            (tally.scenario.obstacles, OBSTACLE_COLOUR),
+            (tally.scenario.unmapped, UNMAPPED_COLOUR),
+        ):
+            for item in items:
+                if isinstance(item, Disc):
+                    pen.ellipse(self._disc(item.center, item.radius), fill=colour)
+                else:
+                    pen.rectangle(self._box(item), fill=colour)
         for pose, colour, robot in zip(
             tally.frames[0].poses, self._colours, tally.scenario.robots, strict=True
         ):
@@ -74,6 +89,11 @@ class _Canvas:
     def picture(self, frame: Frame) -> Image.Image:
         image = self._background.copy()
         pen, poses = ImageDraw.Draw(image), frame.poses.tolist()
+        for walker in self._tally.scenario.walkers:
+            pen.ellipse(self._disc(pair(walker.position(frame.t)), walker.radius), fill=WALKER_COLOUR)
+        half = max(SENSED_CELL * self._scale / 2, _FINE)
+        for x, y in map(self._pixel, ((self._tally.sensed.at(frame.t) + 0.5) * SENSED_CELL).tolist()):
+            pen.rectangle((x - half, y - half, x + half, y + half), fill=SENSED_COLOUR)
         for i, j in self._tally.ends.tolist():
             pen.line([self._pixel(poses[i]), self._pixel(poses[j])], fill="#334155", width=2 * _FINE)
         for robot, pose, place, colour in zip(

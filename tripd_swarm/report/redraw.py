@@ -15,6 +15,7 @@ import numpy as np
 from tripd_swarm.control import Event
 from tripd_swarm.report import folder as files
 from tripd_swarm.report.html import page
+from tripd_swarm.report.sensed import read_change
 from tripd_swarm.report.tally import Tally
 from tripd_swarm.scenario import load
 
@@ -61,6 +62,9 @@ def redraw(
                 )
         if (path / files.GUARD).exists():
             _read_guard_counts(path / files.GUARD, tally)
+        for number, line in _whole_lines(path / files.SENSED) if (path / files.SENSED).exists() else ():
+            with _blaming(path / files.SENSED, number):
+                tally.sensed.change(*read_change(line))
         _read_trajectory(path / files.TRAJECTORY, tally, on_sample)
         return draw(path, tally, run)
     except OSError as error:
@@ -108,7 +112,7 @@ def _whole_lines(path: Path) -> Iterator[tuple[int, str]]:
 def _blaming(path: Path, line: int = 0) -> Iterator[None]:
     try:
         yield
-    except (ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError, OverflowError) as error:
         raise files.RunFolderError(
             f"{path}{f':{line}' if line else ''}: is damaged ({error!r}); mend it or restore it"
         ) from None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, deque
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,14 @@ from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.room import in_the_way
 from tripd_swarm.report.arrival import Standing, arrival
+from tripd_swarm.report.sensed import Sensed
 from tripd_swarm.sim.referee import Referee
 from tripd_swarm.sim.shape_error import shape_error
 
 _MOST_FRAMES = 1200
 _MOST_ROBOT_FRAMES = 80_000
 _MOST_EVENTS = 500
+_RECENT_EVENTS = 200
 
 
 @dataclass
@@ -36,13 +38,18 @@ class Frame:
     edge_messages: int
 
     def absorb(self, earlier: Frame) -> Frame:
-        self.formation_error = max(self.formation_error, earlier.formation_error)
-        self.shape_error = max(self.shape_error, earlier.shape_error)
-        self.clearance, self.speed = min(self.clearance, earlier.clearance), max(self.speed, earlier.speed)
-        return self
+        return replace(
+            self,
+            formation_error=max(self.formation_error, earlier.formation_error),
+            shape_error=max(self.shape_error, earlier.shape_error),
+            clearance=min(self.clearance, earlier.clearance),
+            speed=max(self.speed, earlier.speed),
+        )
 
 
 class Tally:
+    """`frames` and `events` cover the run from its start. `latest` and `recent_events` are its present."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.ends = np.array(
@@ -50,6 +57,9 @@ class Tally:
         ).reshape(-1, 2)
         self.frames: list[Frame] = []
         self.events: list[dict[str, Any]] = []
+        self.latest: Frame | None = None
+        self.recent_events: deque[dict[str, Any]] = deque(maxlen=_RECENT_EVENTS)
+        self.sensed = Sensed()
         self.formation_error, self.target_error = math.nan, math.nan
         self.referee = Referee(scenario)
         self.guard_counts: dict[str, int] = {}
@@ -69,7 +79,7 @@ class Tally:
         self.target_error = _longest((targets - positions)[led]) if led.any() else math.nan
         places = slots + ((targets - slots)[led] if led.any() else origins).mean(axis=0)
         clearance = self.referee.observe(t, positions)
-        frame = Frame(
+        self.latest = frame = Frame(
             t,
             states[:, [0, 1, 4]],
             places,
@@ -93,8 +103,9 @@ class Tally:
             self._kinds[event.kind] += 1
         if event.level == "error":
             self._first_error = self._first_error or event.text
+        self.recent_events.append({"t": round(t, 3), "robot": robot, **event._asdict()})
         if len(self.events) < _MOST_EVENTS * (1 if event.level == "info" else 2):
-            self.events.append({"t": round(t, 3), "robot": robot, **event._asdict()})
+            self.events.append(self.recent_events[-1])
 
     def guard_count(self, robot: str, count: int) -> None:
         before = self.guard_counts.get(robot, 0)
@@ -103,6 +114,12 @@ class Tally:
 
     def contacts(self) -> list[dict[str, Any]]:
         return [{"t": round(t, 3), "robot": a, "with": b} for (a, b), t in self.referee.contacts.items()]
+
+    def contact_events(self) -> list[dict[str, Any]]:
+        return [
+            {"t": c["t"], "level": "error", "text": f"{c['robot']} touched {c['with']}"}
+            for c in self.contacts()
+        ]
 
     def summary(self, run: dict[str, Any]) -> dict[str, Any]:
         """`run` is run.json: how the run began and, unless it was killed, how it ended."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,10 @@ from tripd_swarm.control import Event
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.report import folder as files
 from tripd_swarm.report.redraw import draw
+from tripd_swarm.report.sensed import write_change
 from tripd_swarm.report.tally import Tally
 from tripd_swarm.scenario import save
+from tripd_swarm.sim.recorder import Cells
 from tripd_swarm.sim.referee import Referee
 
 _ROW = "%.3f,%s" + ",%.6f" * 5 + ",%.9g" * 4 + ",%d\n"
@@ -62,6 +64,15 @@ class RunWriter:
         return self._tally.formation_error
 
     @property
+    def folder(self) -> Path | None:
+        return self._folder
+
+    @property
+    def tally(self) -> Tally:
+        """The run so far."""
+        return self._tally
+
+    @property
     def referee(self) -> Referee:
         """It is shown every sample."""
         return self._tally.referee
@@ -91,6 +102,12 @@ class RunWriter:
             header = "" if counts else f"{files.GUARD_COLUMNS}\n"
             self._append(self._folder / files.GUARD, f"{header}{t:.3f},{robot},{count}\n")
         self._tally.guard_count(robot, count)
+
+    def sensed(self, t: float, known: Iterable[Cells]) -> None:
+        """Take the squares in which each robot knows of an obstacle, changed or not."""
+        added, removed = self._tally.sensed.take(t, known)
+        if self._folder and (len(added) or len(removed)):
+            self._append(self._folder / files.SENSED, write_change(t, added, removed))
 
     def close(
         self,

@@ -26,6 +26,7 @@ def what_is_missing() -> str:
     try:
         import_module("rclpy")
         import_module("tripd_swarm.msg").EdgeState.__import_type_support__()
+        import_module("tripd_swarm.action")  # the newest of them, so an old build lacks it
     except Exception as error:  # ROS has its own exception for missing type support
         return (
             f"ROS 2 or the messages of tripd_swarm cannot be loaded ({error}). With a ROS install, "

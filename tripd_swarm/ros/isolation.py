@@ -6,7 +6,8 @@ import os
 import re
 import socket
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tripd_swarm.errors import BadInput
@@ -52,6 +53,21 @@ def enter(domain: int) -> None:
     for name in OVERRIDES:
         os.environ.pop(name, None)
     os.environ.update(loopback_settings(domain))
+
+
+@contextmanager
+def visiting(domain: int) -> Iterator[None]:
+    """Enter a domain for as long as it takes to make a node there, and leave the environment as it was."""
+    before = {name: os.environ.get(name) for name in (*OVERRIDES, *loopback_settings(domain))}
+    enter(domain)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 def enter_own_domain() -> int:

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tripd_swarm.arrays import Array
+from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.messages import Event
+from tripd_swarm.formation.model import Scenario
 
 _AT_REST_FOR = 4.0  # seconds
 LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
 _PATIENCE = 60.0  # seconds without headway; well over the usual wait for a held robot
 _SQUARE = 0.1  # metres, which the slowest of robots covers well within that time
 _VISITS = 3  # to one square: there, back and there again. More is going round in circles
+SENSED_CELL = 0.05  # metres; the grid on which what was sensed is sent, recorded and drawn
+SENSED_PERIOD = 0.5  # seconds between records of it
+
+Cells = NDArray[np.int32]  # a row i, j for each square of that grid
 
 
 class Settling:
@@ -24,8 +30,8 @@ class Settling:
     A robot makes headway when it enters a square of the floor that it has seldom been in.
     """
 
-    def __init__(self, busy_until: float = 0.0) -> None:
-        self._busy_at, self._deadline = busy_until, max(LONGEST_RUN, busy_until + _PATIENCE)
+    def __init__(self, busy_until: float = 0.0, *, patient_until: float = LONGEST_RUN) -> None:
+        self._busy_at, self._deadline = busy_until, max(patient_until, busy_until + _PATIENCE)
         self._squares: Array | float = np.nan
         self._visits: Counter[tuple[float, ...]] = Counter()
 
@@ -53,6 +59,45 @@ class Condition(Protocol):
 
     @property
     def detail(self) -> str: ...
+
+    @property
+    def slot(self) -> Any: ...
+
+    @property
+    def target(self) -> Any:
+        """None or NaN if it has none."""
+
+    @property
+    def edge_messages_sent(self) -> int: ...
+
+    @property
+    def order_version(self) -> int: ...
+
+    @property
+    def stop_epoch(self) -> int: ...
+
+
+class Glimpse(NamedTuple):
+    """What a live view shows of a robot, and a record leaves out. `plan` and `route` have a row x, y each."""
+
+    status: Condition
+    neighbours: Sequence[str]
+    dropped: int
+    plan: Array
+    route: Array
+
+
+def has_lidar(scenario: Scenario) -> bool:
+    return any(robot.scan_topic for robot in scenario.robots)
+
+
+def rows_of(points: Sequence[complex] | Points) -> Array:
+    return np.array(points, complex).view(float).reshape(-1, 2)
+
+
+def cells_of(points: Points) -> Cells:
+    # The nudge keeps a point that lies on a line of the grid from falling to either side of it.
+    return np.floor(rows_of(points) / SENSED_CELL + 1e-6).astype(np.int32)
 
 
 def troubles(names: Iterable[str], statuses: Mapping[str, Condition]) -> dict[str, str]:

@@ -30,6 +30,8 @@ _ARGUMENTS = {
     "wake_rate": Parameter(0.0, "Mean updates a second for each robot. 0 fits it to this machine.", 0, 2000),
     "namespace": Parameter("", "Puts the whole swarm under a namespace."),
     "rviz": Parameter(False, "Whether to open RViz."),
+    "watch": Parameter("false", "Whether to serve the live page: true, a port, or HOST:PORT."),
+    "out": Parameter("", "A new folder for the trajectory, summary, report and animation."),
     "robots": Parameter(5, "How many robots form the arrow, if there is no scenario.", 1, limits.ROBOTS),
     "name": Parameter("", "Which of the scenario's robots runs here."),
     "use_sim_time": Parameter(False, "Whether time comes from /clock."),
@@ -38,14 +40,15 @@ _ARGUMENTS = {
     ),
     "headless": Parameter(False, "Whether to run the simulator without its window."),
 }
-_COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz")
+_COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz", "watch", "out")
+_REPORT_SECONDS = "120"  # that the operator's node may take at the end, to draw a long run
 
 
 class Settings:
     """The launch arguments, checked, and a folder that lasts as long as the launch."""
 
     def __init__(self, context: Any) -> None:
-        self._context = context
+        self._context, self._prefix = context, endings.python_with_signals_held()
         self.folder = Path(tempfile.mkdtemp(prefix="tripd_swarm-"))
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
 
@@ -62,8 +65,12 @@ class Settings:
         robots: Sequence[str] = (),
         *,
         use_sim_time: bool = False,
+        shape: str = "formation",
     ) -> list[Any]:
-        """A robot that dies is left dead, for the others to go round. The launch ends with any other node."""
+        """A robot that dies is left dead, for the others to go round. The launch ends with any helper.
+
+        The operator's node says how the `shape` is doing. The robots go on without it.
+        """
         specs = swarm_nodes(
             scenario,
             self.folder,
@@ -72,24 +79,43 @@ class Settings:
             seed=self["seed"],
             wake_rate=self["wake_rate"],
             use_sim_time=use_sim_time,
+            is_recorded=bool(self["out"]),
         )
-        prefix, actions = endings.python_with_signals_held(), []
+        actions = []
+        wanted = [f"--out={self['out']}"] * bool(self["out"])
+        wanted += [f"--watch={self['watch']}"] * (self["watch"].lower() not in ("", "false"))
+        if wanted or not robots:
+            arguments = [str(specs[0].parameters["scenario"]), *wanted, f"--shape={shape}"]
+            arguments += [f"--seed={self['seed']}", *(f"--robot={name}" for name in robots)]
+            arguments += ["--plant=builtin"] * ("plant" in helpers)
+            arguments += ["--ros-args", "-p", f"use_sim_time:={str(use_sim_time).lower()}"]
+            actions += self._own_node(
+                "operator",
+                "swarm_operator",
+                arguments,
+                on_exit=endings.fail_on_bad_input,
+                sigterm_timeout=_REPORT_SECONDS,
+            )
         on_robot_exit = endings.fail_with_the_last(len(specs))
         for spec in specs:
-            node = self.node(
-                package="tripd_swarm",
-                executable=f"{spec.kind}_node",
-                exec_name=spec.name,
-                prefix=prefix,
-                arguments=spec.arguments(),
-                additional_env={SUPERVISOR: str(os.getpid())},
-                on_exit=on_robot_exit if spec.kind == "robot" else endings.fail_launch,
-            )
-            actions += [endings.interrupt_at_shutdown(node), node]
+            on_exit = on_robot_exit if spec.kind == "robot" else endings.fail_launch
+            actions += self._own_node(spec.kind, spec.name, spec.arguments(), on_exit=on_exit)
         if self["rviz"]:
             arguments = ["-d", str(share_path("config", "swarm.rviz")), "-f", scenario.frame]
             actions.append(self.node(package="rviz2", executable="rviz2", arguments=arguments))
         return actions
+
+    def _own_node(self, kind: str, name: str, arguments: list[str], **options: Any) -> list[Any]:
+        node = self.node(
+            package="tripd_swarm",
+            executable=f"{kind}_node",
+            exec_name=name,
+            prefix=self._prefix,
+            arguments=arguments,
+            additional_env={SUPERVISOR: str(os.getpid())},
+            **options,
+        )
+        return [endings.interrupt_at_shutdown(node), node]
 
     def node(self, package: str, **options: Any) -> Any:
         try:

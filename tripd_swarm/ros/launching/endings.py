@@ -59,16 +59,23 @@ def end_launch(event: Any, context: Any) -> Any:
     """For a window, which the user may close."""
     if event.returncode:
         fail_launch(event, context)
-    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} was closed")
+    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")
 
 
-def fail_with_the_last(count: int) -> Callable[[Any, Any], None]:
+def fail_on_bad_input(event: Any, context: Any) -> None:
+    """For what the swarm can do without. Its status 2 says that a launch argument is wrong."""
+    if event.returncode == 2:
+        fail_launch(event, context)
+
+
+def fail_with_the_last(count: int) -> Callable[[Any, Any], Any]:
     """For robots. A launch whose `count` nodes have all ended is over, and has failed if one of them did."""
     ended = []
 
-    def on_exit(event: Any, context: Any) -> None:
+    def on_exit(event: Any, context: Any) -> Any:
         ended.append(event)
-        if len(ended) == count and (failed := [event for event in ended if event.returncode]):
-            fail_launch(failed[0], context)
+        if len(ended) < count:
+            return None
+        return end_launch(next((event for event in ended if event.returncode), event), context)
 
     return on_exit

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -24,11 +25,16 @@ _LONGEST_GAP = 10.0  # seconds; more is a jump of the clock
 
 
 class Monitor(PolledNode):
-    """`t` counts from the first `record`. Until a robot's first pose, it is recorded at its start."""
+    """`t` runs on from the first `record`. A robot whose poses never come is recorded where it says it is.
 
-    def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
+    Every status is passed on to `hear`, which spares this process a second subscription.
+    """
+
+    def __init__(
+        self, scenario: Scenario, recorder: Recorder, hear: Callable[[Any], None] = lambda _: None
+    ) -> None:
         super().__init__("swarm_monitor", lean=True)
-        self._scenario, self._recorder = scenario, recorder
+        self.scenario, self._recorder, self._hear = scenario, recorder, hear
         robots = scenario.robots
         self._measured = np.array([[*robot.start, 0.0, 0.0, robot.yaw] for robot in robots])
         self._taken = np.full(len(robots), -math.inf)
@@ -66,13 +72,15 @@ class Monitor(PolledNode):
             self._start.publish(Empty())
 
     def without_pose(self) -> list[str]:
-        return [self._scenario.robots[i].name for i in np.flatnonzero(np.isinf(self._taken))]
+        return [self.scenario.robots[i].name for i in np.flatnonzero(np.isinf(self._taken))]
 
     def record(self) -> None:
         """Write the samples up to now, on an even grid however unevenly this is called."""
         now = self.seconds()
         states = self._measured.copy()
         states[:, :2] += states[:, 2:4] * np.clip(now - self._taken, 0.0, _LONGEST_GUESS)[:, None]
+        if self._last is None:
+            self._samples = math.ceil(self.t / SAMPLE_PERIOD)
         then, before = self._last or (now, states)
         passed = now - then if 0 <= now - then < _LONGEST_GAP else 0.0
         self._last, self.t = (now, states), self.t + passed
@@ -90,15 +98,18 @@ class Monitor(PolledNode):
             self._measured[i], self._taken[i] = (m.x, m.y, m.vx, m.vy, m.yaw), now
 
     def _on_status(self, status: Any) -> None:
-        if (i := self._scenario.index.get(status.name)) is not None:
+        self._hear(status)
+        if (i := self.scenario.index.get(status.name)) is not None:
+            if math.isinf(self._taken[i]) and np.isfinite(status.position).all():
+                self._measured[i, :2] = status.position
             self.statuses[status.name] = status
             self._slots[i], self._targets[i] = status.slot, status.target
             self._versions[i] = status.order_version
 
     def _on_guard(self, recorder: GuardRecorder, guard: Any) -> None:
-        if guard.name in self._scenario.index:
+        if guard.name in self.scenario.index:
             recorder.guard_count(self.t, guard.name, guard.actions)
 
     def _on_event(self, event: Any) -> None:
-        if event.robot in self._scenario.index:
+        if event.robot in self.scenario.index:
             self._recorder.event(self.t, event.robot, Event(event.level, event.kind, event.text))

@@ -55,14 +55,7 @@ class Requests:
             self._controller.stop(time.time_ns() // 1_000_000)
 
     def _on_route(self, message: Any, poses: list[Any]) -> None:
-        def goal() -> Goal:
-            if (frame := message.header.frame_id.lstrip("/")) not in ("", self._frame):
-                raise OrderError(f"the goal is in the frame {frame[:40]!r}, not in {self._frame!r}")
-            return Goal(
-                tuple((p.pose.position.x, p.pose.position.y, _heading(p.pose.orientation)) for p in poses)
-            )
-
-        self._follow(goal)
+        self._follow(lambda: read_goal(message.header, poses, self._frame))
 
     def _on_velocity(self, twist: Any) -> None:
         self._follow(lambda: Velocity((twist.linear.x, twist.linear.y)))
@@ -90,6 +83,13 @@ class Requests:
         response.order_version = controller.status(self._node.seconds()).order_version
         response.stop_epoch = controller.stop_epoch
         return response
+
+
+def read_goal(header: Any, poses: list[Any], frame: str) -> Goal:
+    """From stamped poses, which must be in the scenario's frame."""
+    if (theirs := header.frame_id.lstrip("/")) not in ("", frame):
+        raise OrderError(f"the goal is in the frame {theirs[:40]!r}, not in {frame!r}")
+    return Goal(tuple((p.pose.position.x, p.pose.position.y, _heading(p.pose.orientation)) for p in poses))
 
 
 def _heading(orientation: Any) -> float:
