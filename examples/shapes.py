@@ -4,7 +4,7 @@ from tripd_swarm.client import Swarm
 
 CROSS = [(0, 0), (1.5, 0), (-1.5, 0), (0, 1.5), (0, -1.5)]
 
-with Swarm.simulate() as swarm:  # or Swarm.connect(), beside `ros2 launch tripd_swarm arrow.launch.py`
+with Swarm.simulate(wake_rate=30) as swarm:  # or Swarm.connect(), beside a launch of arrow.launch.py
     swarm.go_to(10, 10)
     for name in ("circle", "line", "grid"):
         swarm.shape(name, spacing=1.5)

@@ -16,6 +16,7 @@ from tripd_swarm.scenario import dump
 COMMANDS = (
     "run",
     "simulate",
+    "watch",
     "solve",
     "check",
     "init",

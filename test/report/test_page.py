@@ -2,11 +2,11 @@ import html
 import json
 import os
 import re
-import shutil
 import subprocess
 from dataclasses import replace
 
 import numpy as np
+from browser import chromium
 from swarms import trio
 
 from tripd_swarm.control import Event
@@ -41,12 +41,6 @@ setTimeout(() => {
 
 
 def in_browser(page, profile):
-    browser = next(
-        filter(
-            None,
-            map(shutil.which, (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")),
-        )
-    )
     flags = [
         "--headless",
         "--disable-gpu",
@@ -61,7 +55,7 @@ def in_browser(page, profile):
         *["--no-sandbox"] * (os.geteuid() == 0),
     ]
     dom = subprocess.run(
-        [browser, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
+        [chromium(), *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     return json.loads(html.unescape(re.search("<pre[^>]*>(.*?)</pre>", dom, re.S)[1]))
 

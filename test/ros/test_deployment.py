@@ -13,6 +13,7 @@ from swarms import ROOT, travellers
 
 from tripd_swarm.ros import isolation, topics
 from tripd_swarm.ros.launching.nodes import swarm_nodes
+from tripd_swarm.ros.operator import names
 from tripd_swarm.ros.operator.remote import Remote
 from tripd_swarm.scenario import from_dict, load
 
@@ -100,6 +101,8 @@ def is_allowed(enclave, action, name):
     patterns = [
         rule.text.replace("~", profile.get("node")) for rule in profile.findall(f"*[@{action}='ALLOW']/*")
     ]
+    if action in ("publish", "reply"):
+        patterns += [f"{rule.text}/_action/*" for rule in profile.findall("actions[@execute='ALLOW']/*")]
     return any(fnmatchcase(name, pattern) for pattern in patterns)
 
 
@@ -109,7 +112,7 @@ def test_the_security_policy_allows_all_that_the_nodes_use(bench):
     bench.run("--use-sim-time")
     bench.wait_for_motion("tb1", "tb2")
     graph, remote = bench.node, Remote(timeout=0)
-    enclaves = dict.fromkeys(("tb1", "tb2", "swarm_watchdog", "swarm_monitor"), "robot")
+    enclaves = dict.fromkeys(("tb1", "tb2", "swarm_watchdog", "swarm_monitor", "swarm_operator"), "robot")
     bench.wait(
         lambda: {(name, bench.namespace) for name in enclaves} <= {*graph.get_node_names_and_namespaces()}
     )
@@ -130,5 +133,8 @@ def test_the_security_policy_allows_all_that_the_nodes_use(bench):
     used |= {("robot", "subscribe", f"{own}tf{end}") for own in ("", "tb1/") for end in ("", "_static")}
     used |= {("robot", "subscribe", "tb1/pose"), ("operator", "request", topics.steer("tb1"))}
     used |= {("operator", "publish", topic) for topic in (topics.EMERGENCY_STOP, topics.START, topics.GOAL)}
+    used |= {("robot", "subscribe", name) for name in ("tb1/scan", "tb1/scenario", names.PLANS, names.SENSED)}
+    used |= {("robot", "publish", names.SENSED), ("robot", "request", topics.steer("tb1"))}
+    used |= {("robot", action, "swarm/sightings") for action in ("publish", "subscribe")}
     used.add(("operator", "reply", "_ros2cli_1234/get_type_description"))
     assert not [use for use in sorted(used) if not is_allowed(*use)]

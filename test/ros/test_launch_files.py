@@ -1,5 +1,6 @@
 """The real `ros2 launch`, turtlesim and Gazebo, wherever they are installed."""
 
+import json
 import os
 import re
 import shutil
@@ -13,7 +14,7 @@ import psutil
 import pytest
 from bench import ZERO, are_gone
 from nav_msgs.msg import Odometry
-from swarms import ROOT, travellers, trio
+from swarms import ROOT, trajectory, travellers, trio
 
 from tripd_swarm.ros.convert import yaw_of
 from tripd_swarm.ros.simulators import gazebo
@@ -68,6 +69,10 @@ def test_the_arrow_forms_an_edge_can_be_echoed_and_ctrl_c_ends_it_cleanly(bench)
     bench.watch(arrow(4))
     process = launch(bench, "arrow", "robots:=4", "seed:=3")
     bench.wait_for_arrival()
+    bench.wait(lambda: "the arrow has formed" in process.output(), "the news")
+    assert "m to go" in process.output()
+    assert f"tripd-swarm watch --namespace {bench.namespace}" in process.output()
+    next(node for node in process.children() if "--shape=arrow" in node.cmdline()).kill()  # no robot needs it
     a, b = bench.scenario.edges[0]
     topic = f"{bench.namespace}/edges/{a}/{b}"
     echo = bench.spawn(
@@ -86,6 +91,21 @@ def test_the_arrow_forms_an_edge_can_be_echoed_and_ctrl_c_ends_it_cleanly(bench)
     assert bench.cli("velocity", -0.5, 0, "--duration", 60)[0] == 0
     bench.wait_for_motion(a, b)
     interrupt(bench, process)
+
+
+def test_a_launch_serves_the_page_and_writes_the_folder_of_a_run(bench, tmp_path):
+    bench.watch(travellers(([5, 5], [6, 5])))
+    process = launch(bench, "arrow", f"scenario:={bench.file}", "watch:=0", f"out:={tmp_path / 'run'}")
+    bench.wait(lambda: "the formation has formed" in process.output(), "the news")
+    port = re.search(r"open http://127.0.0.1:(\d+)", process.output())[1]
+    second = launch(bench, "robot", "name:=r1", f"watch:={port}", f"namespace:={bench.namespace}_b")
+    assert bench.wait_for_exit(second) == 1
+    assert f"port {port} is already in use" in second.output()
+    interrupt(bench, process)
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    assert (summary["kind"], summary["arrived"]) == ("run", True)
+    assert trajectory(tmp_path / "run")[1][0, 0, :2] == pytest.approx([5, 5], abs=0.05)
+    assert f"report: {tmp_path / 'run' / 'report.html'}" in process.output()
 
 
 def test_each_robot_can_be_launched_by_itself(bench):

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import logging
 import math
+import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tripd_swarm.client.errors import NoAnswer, Refused
@@ -20,12 +23,13 @@ _ANSWER_WITHIN = 10.0  # seconds, once the robots have been found
 
 
 class Connected:
-    """A `Link`. Closing it leaves the remote to its owner, unless it `is_own`."""
+    """A `Link`. Closing it leaves the remote to its owner, unless it can `renew` that itself."""
 
     is_real_time = True
 
-    def __init__(self, remote: Remote, *, is_own: bool = False) -> None:
-        self._remote, self._is_own, self._began = remote, is_own, time.monotonic()
+    def __init__(self, remote: Remote, renew: Callable[[], Remote] | None = None) -> None:
+        self._remote, self._renew, self._began = remote, renew, time.monotonic()
+        self._renewing = threading.Lock()
 
     @classmethod
     def find(cls, namespace: str, local: int | None, timeout: float) -> Connected:
@@ -33,8 +37,8 @@ class Connected:
             raise NoAnswer(missing)
         from tripd_swarm.ros.operator.remote import Remote
 
-        remote = Remote.apart(_ANSWER_WITHIN, namespace, local)
-        link = cls(remote, is_own=True)
+        renew = partial(Remote.apart, _ANSWER_WITHIN, namespace, local)
+        link = cls(remote := renew(), renew)
         try:
             absent = link.await_robots(timeout)
             if not remote.statuses:
@@ -89,17 +93,32 @@ class Connected:
         self._confirm("release")
 
     def close(self, *, interrupted: bool) -> None:
-        if self._is_own:
+        if self._renew:
             self._remote.destroy_node()
             self._remote.context.try_shutdown()
 
     def _call(self, **request: Any) -> int:
-        if (answer := self._remote.call(**request)) is None:
+        if (answer := self._ask(lambda remote: remote.call(**request))) is None:
             raise NoAnswer("no robot answers the call")
         if not answer.accepted:
             raise Refused(answer.reason)
         return int(answer.order_version)
 
     def _confirm(self, action: str) -> None:
-        if behind := self._remote.unconfirmed(action):
+        if behind := self._ask(lambda remote: remote.unconfirmed(action)):
             raise NoAnswer(f"the {action} is not confirmed by {some_of(behind)}")
+
+    def _ask(self, question: Callable[[Remote], Any]) -> Any:
+        """In a script that has called `rclpy.init`, Ctrl-C shuts down every context, ours too."""
+        remote = self._remote
+        try:
+            return question(remote)
+        except Exception:
+            if remote.context.ok() or not self._renew:
+                raise
+        with self._renewing:
+            if self._remote is remote:
+                (renewed := self._renew()).find_robots()
+                self._remote = renewed
+                remote.close()
+        return question(self._remote)

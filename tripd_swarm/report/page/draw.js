@@ -111,11 +111,11 @@ function drawArena(k, { view, edges, sensed, robots = [], pin = null }) {
   if (k < 0) return;
 
   run.walkers[k].forEach((center, n) => disc(center, Math.max(scale * run.walker_radii[n], 3), run.colours.walker));
-  const side = Math.max(scale * run.cell, 2);
+  const side = Math.max(Math.ceil(scale * run.cell), 2);
   pen.fillStyle = run.colours.sensed;
   for (const [i, j] of sensed) {
     const [x, y] = at([(i + 0.5) * run.cell, (j + 0.5) * run.cell]);
-    pen.fillRect(x - side / 2, y - side / 2, side, side);
+    pen.fillRect(Math.round(x - side / 2), Math.round(y - side / 2), side, side);
   }
 
   const [poses, past] = [run.poses[k], run.poses.slice(0, k + 1)];

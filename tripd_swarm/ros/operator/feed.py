@@ -54,18 +54,18 @@ class Feed:
             if math.isnan(controller.status(self._node.seconds()).position[0]):
                 return
             self._began = self._node.seconds()
-        if now >= self._plan_due:
-            self._plan_due = now + self._periods[0]
-            if self._plans.get_subscription_count():
-                plan, route = (
-                    array("d", rows.tobytes()) for rows in (controller.plan, rows_of(controller.route))
-                )
-                self._plans.publish(msg.Plan(name=self._name, run_time=self.run_time, plan=plan, route=route))
-        if self._sensed and now >= self._sensed_due:
+        if now < self._plan_due:
+            return
+        self._plan_due = now + self._periods[0]
+        if self._plans.get_subscription_count():
+            plan, route = (
+                array("d", rows.tobytes()) for rows in (controller.plan, rows_of(controller.route))
+            )
+            self._plans.publish(msg.Plan(name=self._name, run_time=self.run_time, plan=plan, route=route))
+        if self._sensed and now >= self._sensed_due and self._sensed.get_subscription_count():
             self._sensed_due = now + self._periods[1]
-            if self._sensed.get_subscription_count():
-                cells = array("i", cells_of(controller.sensed).tobytes())
-                self._sensed.publish(msg.Sensed(name=self._name, cells=cells))
+            cells = array("i", cells_of(controller.sensed).tobytes())
+            self._sensed.publish(msg.Sensed(name=self._name, cells=cells))
 
 
 class FeedReader:

@@ -75,8 +75,12 @@ class Remote(Node):
             return cls(timeout, context=context, namespace=namespace)
 
     def _spin(self) -> None:
-        while not self._is_closed:
-            self._spinner.spin_once(timeout_sec=0.5)
+        try:
+            while not self._is_closed:
+                self._spinner.spin_once(timeout_sec=0.5)
+        except Exception:
+            if self.context.ok():
+                raise
 
     def close(self) -> None:
         """End its thread, which must come before ROS shuts down."""
@@ -105,6 +109,8 @@ class Remote(Node):
     def wait(self, condition: Callable[[], object], seconds: float | None = None) -> bool:
         deadline = time.monotonic() + (self.timeout if seconds is None else seconds)
         while not condition():
+            if not self.context.ok():
+                raise RuntimeError("ROS has been shut down")
             if time.monotonic() > deadline or self._is_closed:
                 return False
             time.sleep(0.01)
