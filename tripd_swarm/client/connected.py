@@ -65,6 +65,10 @@ class Connected:
         self._remote.wait(lambda: not absent(), timeout)
         return absent()
 
+    @property
+    def t(self) -> float:
+        return time.monotonic() - self._began
+
     def step(self) -> None:
         time.sleep(COMMAND_PERIOD)
 
@@ -72,7 +76,7 @@ class Connected:
         fresh = self._remote.fresh()
         known = sorted(self._remote.statuses.items(), key=lambda item: (len(item[0]), item[0]))
         positions = {name: (float(s.position[0]), float(s.position[1])) for name, s in known}
-        return Roll(time.monotonic() - self._began, self._remote.swarm_size, fresh, positions)
+        return Roll(self.t, self._remote.swarm_size, fresh, positions)
 
     def order(self, request: Goal | Velocity | Shape) -> int:
         if isinstance(request, Goal):
@@ -118,7 +122,8 @@ class Connected:
                 raise
         with self._renewing:
             if self._remote is remote:
-                (renewed := self._renew()).find_robots()
+                renewed = self._renew()
+                renewed.wait(renewed.fresh)
                 self._remote = renewed
                 remote.close()
         return question(self._remote)

@@ -38,6 +38,10 @@ class Link(Protocol):
     def is_real_time(self) -> bool:
         """Whether time passes for the robots while nobody waits for them."""
 
+    @property
+    def t(self) -> float:
+        """Seconds, as the robots count them."""
+
     def step(self) -> None:
         """Let one command period pass."""
 

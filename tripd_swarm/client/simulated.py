@@ -72,6 +72,10 @@ class Simulated:
         self._stepped: deque[float] = deque(maxlen=_PACE_STEPS + 1)
         self._show()
 
+    @property
+    def t(self) -> float:
+        return self.simulation.t
+
     def step(self) -> None:
         if self.is_real_time:
             self._due = max(self._due + COMMAND_PERIOD, time.monotonic() - _MOST_BEHIND)

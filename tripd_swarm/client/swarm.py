@@ -165,7 +165,7 @@ class Swarm:
     @property
     def time(self) -> float:
         """Seconds since the simulation began, or since `connect`."""
-        return self._link.roll().t
+        return self._link.t
 
     def positions(self) -> dict[str, Point]:
         """Each robot's (x, y): the true one in a simulation, and otherwise as it last said."""

@@ -26,7 +26,7 @@ class Task:
 
     def __init__(self, pulse: Pulse, judge: Judge, timeout: float) -> None:
         self._pulse, self._link, self._judge = pulse, pulse.link, judge
-        self._timeout, self._began = timeout, pulse.link.roll().t
+        self._timeout, self._began = timeout, pulse.link.t
         self._is_done = False
         self.error: SwarmError | None = None
         pulse.follow(self._update)
@@ -44,11 +44,9 @@ class Task:
 
     def wait(self, timeout: float | None = None) -> None:
         """Return on arrival, or raise with the cause. After this `timeout` the robots go on."""
-        deadline = self._link.roll().t + (seconds := checked_timeout(timeout))
+        deadline = self._link.t + (seconds := checked_timeout(timeout))
         if not self._is_done:
-            self._pulse.until(
-                lambda: self._is_done or (seconds < math.inf and self._link.roll().t >= deadline)
-            )
+            self._pulse.until(lambda: self._is_done or self._link.t >= deadline)
         if not self._is_done:
             raise self._timed_out(seconds)
         if self.error:

@@ -80,8 +80,9 @@ def _attend(args: argparse.Namespace, scenario: Scenario, server: PageServer, li
             is_lost = bool(remote.statuses) and not remote.fresh()
             recording.step()
             desk.show()
-        if lifetime.is_over:
-            desk.end("Watching has ended. The robots go on as they were.")
+        desk.end(
+            "Watching has ended. The robots go on as they were." if lifetime.is_over else "Joining anew…"
+        )
     if not lifetime.is_over:
         remote.destroy_node()
         desk.monitor.destroy_node()
