@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.scenario.advice import advise
-from tripd_swarm.scenario.checks import check
-from tripd_swarm.scenario.document import Node, from_data, from_file
-from tripd_swarm.scenario.expand import expand
-from tripd_swarm.scenario.foreign import other_file
+from tripd_swarm.scenario.assembly.advice import advise
+from tripd_swarm.scenario.assembly.checks import check
+from tripd_swarm.scenario.assembly.expand import expand
+from tripd_swarm.scenario.assembly.roster import listed_edges, read_robots
 from tripd_swarm.scenario.keys import SCENARIO, VERSION
-from tripd_swarm.scenario.kinds import Refused, Values
 from tripd_swarm.scenario.map_file import from_values, read_map
 from tripd_swarm.scenario.problems import Problems, ScenarioError
-from tripd_swarm.scenario.roster import listed_edges, read_robots
+from tripd_swarm.scenario.syntax.document import Node, from_data, from_file
+from tripd_swarm.scenario.syntax.foreign import other_file
+from tripd_swarm.scenario.syntax.kinds import Refused, Values
 from tripd_swarm.world.occupancy import Map
 
 _HOW_TO_GET_ONE = "`tripd-swarm init` writes one to start from"
@@ -36,7 +36,7 @@ def load(path: str | os.PathLike[str]) -> Scenario:
 
 
 def from_dict(data: Mapping[str, Any]) -> Scenario:
-    """The same as `load`, from Python data. A map's path is relative to the working directory."""
+    """The same as `load`, from Python data. Paths in it are relative to the working directory."""
     problems = Problems("scenario")
     return _read(from_data(data, problems), Path(), problems)
 
@@ -73,7 +73,7 @@ def _scenario(root: Node, folder: Path, problems: Problems) -> Scenario:
     edges = listed_edges(top, robots, problems)
     if not robots or len({robot["name"] for robot in robots} - {None}) < len(robots):
         raise problems.error()
-    scenario = expand(top, robots, edges, floor, problems)
+    scenario = expand(top, robots, edges, floor, folder, problems)
     check(scenario, top, robots, problems)
     if problems:
         raise problems.error()

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tripd_swarm.formation.model import Robot, Scenario
+from tripd_swarm.scenario.assembly.roster import where_given
 from tripd_swarm.scenario.keys import ROBOT, SAFETY
-from tripd_swarm.scenario.kinds import Values
 from tripd_swarm.scenario.problems import Problems, some_of
 from tripd_swarm.scenario.reach import disagreement, no_pull
-from tripd_swarm.scenario.roster import where_given
+from tripd_swarm.scenario.syntax.kinds import Values
 
 
 def advise(scenario: Scenario, top: Values, entries: list[Values], problems: Problems) -> None:
@@ -84,7 +84,8 @@ def _warn_of_idle_robot_keys(scenario: Scenario, entries: list[Values], problems
 def _idle_keys(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, str]]:
     """A value that is the default anyway passes, since a scenario that is written out has them all."""
     bound = max(map(abs, robot.velocity_bounds))
-    changed = {key for key, rule in ROBOT.keys.items() if getattr(robot, key) != rule.default}
+    for_wheels = ("wheel_separation", "reverse", "max_turn_rate")
+    changed = {key for key in for_wheels if getattr(robot, key) != ROBOT.keys[key].default}
     if not robot.has_wheels:
         ignored = "a holonomic robot ignores this key; set `drive: differential`"
         if robot.max_wheel_speed != bound:
