@@ -97,11 +97,13 @@ def _fill(name: str, title: str, scenario: Scenario, data: dict[str, Any]) -> st
     }
     # With no "<" left in it, no text of a user's can end the script element.
     embedded = json.dumps(shared | data, separators=(",", ":")).replace("<", "\\u003c")
-    skeleton, style, drawing, script = (
+    skeleton, style, drawing, body, script = (
         (_PARTS / part).read_text(encoding="utf-8")
-        for part in (f"{name}.html", "page.css", "draw.js", f"{name}.js")
+        for part in ("page.html", "page.css", "draw.js", f"{name}.html", f"{name}.js")
     )
-    return Template(skeleton).substitute(data=embedded, style=style, script=drawing + script)
+    return Template(skeleton).substitute(
+        name=name, body=body, data=embedded, style=style, script=drawing + script
+    )
 
 
 def _map_around(shown: Box, floor: Map, reach: float, pixels: int) -> dict[str, Any]:
