@@ -42,7 +42,7 @@ class Judge:
 
     def __init__(self, roll: Roll, version: int, *, legs: int = 1, drive: Velocity | None = None) -> None:
         self.order, self._legs, self._drive = order_of(version), legs, drive
-        self._until = roll.t + (drive.seconds if drive else 0.0)
+        self._began, self._until = roll.t, roll.t + (drive.seconds if drive else 0.0)
         self._settling, self._size = Settling(self._until, patient_until=self._until), roll.size
         self._near_since: dict[str, float] = {}
         self._rested: set[str] = set()
@@ -95,7 +95,8 @@ class Judge:
     def _measure(self, roll: Roll) -> None:
         placed = {name: s for name, s in roll.statuses.items() if math.isfinite(sum(roll.positions[name]))}
         informed = {name: s for name, s in placed.items() if order_of(s.order_version) == self.order}
-        self._troubles = {name: "the order has not reached it" for name in placed if name not in informed}
+        uninformed = [name for name in placed if name not in informed] * (roll.t - self._began > 2 * _STALE)
+        self._troubles = dict.fromkeys(uninformed, "the order has not reached it")
         self._troubles |= troubles(roll.positions, roll.statuses)
         self._distances, self._unheard = {}, roll.size - len(roll.positions)
         trouble = self._trouble_but_of(set())
