@@ -71,6 +71,7 @@ class Share:
         target, slot = (np.full(n, complex(*point)) for point in (robot.target or robot.start, robot.slot))
         self.track(target, np.zeros(n + 1, complex), slot)
         self.observe(robot.start, (0.0, 0.0))
+        self.revise()
 
     def _plain_qp(self, scenario: Scenario, robot: Robot, edges: dict[str, EdgeEnd], planes: int) -> LocalQP:
         """The slacks are unconstrained, so they are eliminated and the QP has the inputs alone."""
@@ -125,7 +126,7 @@ class Share:
         self.qp.start_from(self._coasting)
 
     def revise(self) -> None:
-        """Ask the extensions again, about the latest plan. `track` does that too."""
+        """Ask the extensions again, about the latest plan."""
         if self.custom is not None:
             self.custom.expire()
             (x, y), (vx, vy) = self._state.tolist()
