@@ -59,7 +59,7 @@ class Pulse:
             self._left = time.monotonic()
 
     def glance(self) -> None:
-        """Around a look at the robots. A step passes, or a loop that only looks would never end."""
+        """Before a look at the robots. A step passes, or a loop that only looks would never end."""
         if not self.is_closed:
             with self.call():
                 self._step_task(1)
