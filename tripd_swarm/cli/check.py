@@ -41,6 +41,8 @@ def _check(args: argparse.Namespace) -> int:
             f"{sum(r.radius > 0 for r in robots)} with a body), {len(scenario.edges)} edges, "
             f"{len(scenario.obstacles)} obstacles, {scenario.horizon} stages of {scenario.step:g} s"
         )
+        if names := sorted({extension.name for r in robots for extension in r.extensions}):
+            print(f"extensions, which were not run and need --load-extensions: {', '.join(names)}")
         if scenario.map:
             print(_summary(scenario.map), *_picture(scenario, scenario.map), sep="\n")
     return 0

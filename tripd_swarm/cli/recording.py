@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tripd_swarm.cli import numbers
+from tripd_swarm.cli import extensions, numbers
 from tripd_swarm.cli.check import warn_of_reach
 from tripd_swarm.errors import BadInput
 
@@ -41,10 +41,11 @@ def add_options(parser: argparse.ArgumentParser, until: str) -> None:
         help="serve a live page that can steer too, and run in real time until Ctrl-C or --duration; "
         "port 0 is any free one (default: 127.0.0.1:8642)",
     )
+    extensions.add_option(parser)
 
 
 def scenario_of(args: argparse.Namespace) -> Scenario:
-    from tripd_swarm.scenario import arrow, load
+    from tripd_swarm.scenario import arrow
 
     if args.file is None and args.watch and re.search(r"(?i)\.(ya?ml|json)$|/", args.watch):
         args.file, args.watch = args.watch, "true"  # as in `--watch lab.yaml`
@@ -52,7 +53,7 @@ def scenario_of(args: argparse.Namespace) -> Scenario:
         return arrow(5 if args.robots is None else args.robots)
     if args.robots is not None:
         raise BadInput("--robots sizes the built-in arrow; with a FILE, set `robots` there")
-    scenario = load(args.file)
+    scenario = extensions.runnable(args)
     warn_of_reach(scenario)
     return scenario
 

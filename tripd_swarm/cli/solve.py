@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-from tripd_swarm.cli import numbers
+from tripd_swarm.cli import extensions, numbers
 
 
 def add_parser(commands: Any) -> None:
@@ -35,15 +35,15 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("--rounds", type=numbers.count, metavar="K", help="run exactly K rounds")
     parser.add_argument("--seed", type=numbers.count, default=0, metavar="N", help="for --wake (default: 0)")
     parser.add_argument("--json", action="store_true", help="print the counts and every plan as JSON")
+    extensions.add_option(parser)
     parser.set_defaults(handler=_solve)
 
 
 def _solve(args: argparse.Namespace) -> int:
     from tripd_swarm.cli.progress import progress
-    from tripd_swarm.scenario import load
     from tripd_swarm.sim.open_loop import solve
 
-    scenario = load(args.file)
+    scenario = extensions.runnable(args)
     with progress("rounds", args.rounds) as show:
         solution = solve(
             scenario, split=args.split, wake=args.wake, exactly=args.rounds, seed=args.seed, on_round=show

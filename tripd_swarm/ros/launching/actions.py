@@ -22,11 +22,12 @@ from tripd_swarm.ros.launching import endings
 from tripd_swarm.ros.launching.nodes import swarm_nodes
 from tripd_swarm.ros.parameters import PARAMETERS, Parameter
 from tripd_swarm.ros.process import SUPERVISOR
-from tripd_swarm.scenario import limits, load
+from tripd_swarm.scenario import limits, load, with_extensions
 
 _ARGUMENTS = {
     "scenario": Parameter("", "Path of the scenario file. Empty means this launch file's own."),
     "seed": PARAMETERS["seed"],
+    "load_extensions": PARAMETERS["load_extensions"],
     "wake_rate": Parameter(0.0, "Mean updates a second for each robot. 0 fits it to this machine.", 0, 2000),
     "namespace": Parameter("", "Puts the whole swarm under a namespace."),
     "rviz": Parameter(False, "Whether to open RViz."),
@@ -40,7 +41,7 @@ _ARGUMENTS = {
     ),
     "headless": Parameter(False, "Whether to run the simulator without its window."),
 }
-_COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz", "watch", "out")
+_COMMON = ("scenario", "seed", "wake_rate", "namespace", "rviz", "watch", "out", "load_extensions")
 _REPORT_SECONDS = "120"  # that the operator's node may take at the end, to draw a long run
 
 
@@ -72,7 +73,7 @@ class Settings:
         The operator's node says how the `shape` is doing. The robots go on without it.
         """
         specs = swarm_nodes(
-            scenario,
+            with_extensions(scenario) if self["load_extensions"] else scenario,
             self.folder,
             robots=robots,
             helpers=helpers,

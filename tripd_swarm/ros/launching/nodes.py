@@ -64,7 +64,9 @@ def swarm_nodes(
 
     A base that needs a watchdog gets one, unless the built-in plant plays it.
     The scenario and its map go to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
+    The robots load extensions only if the caller has.
     """
+    scenario.require_extensions()
     path = folder / "scenario.yaml"
     save(scenario, path)
     names = [scenario.robot(name).name for name in robots] or list(scenario.index)
@@ -87,8 +89,13 @@ def swarm_nodes(
         "watchdog": (WATCHDOG, {"name": " ".join(watched)}),
         "turtlesim": ("turtles", {}),
     }
-    rates = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
+    common = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
+    if any(robot.extensions for robot in scenario.robots):
+        common["load_extensions"] = True
     return [
         *(NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers),
-        *(NodeSpec("robot", name, shared | rates | {"name": name, "seed": seed}, is_crowd) for name in names),
+        *(
+            NodeSpec("robot", name, shared | common | {"name": name, "seed": seed}, is_crowd)
+            for name in names
+        ),
     ]

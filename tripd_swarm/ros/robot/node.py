@@ -54,7 +54,7 @@ class RobotNode(PolledNode):
         self._radio = Radio(self, name, controller, has_lidars=scenario.fleet.has_lidar)
         Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
         self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
-        self._display = None if lean else Display(self, scenario, name, controller)
+        self._display = Display(self, scenario, name, controller)
 
     def run(self, lifetime: Lifetime) -> None:
         next_tick = next_wake = -math.inf
@@ -119,8 +119,7 @@ class RobotNode(PolledNode):
             self._reporting.event(event)
         if self._reporting.is_due:
             self._reporting.publish(self._controller.status(self.seconds()), self._wiring.fault)
-        if self._display:
-            self._display.draw()
+        self._display.draw()
 
 
 def main(lifetime: Lifetime, *, lean: bool) -> None:
