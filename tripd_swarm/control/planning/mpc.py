@@ -209,7 +209,9 @@ class Mpc:
         off = self._all_inverses.dot(agent.w)
         off += self._gaps
         off = off.view(complex).reshape(count, -1) - waves[:count] - waves[count:]
-        least = (min(_FINEST, self._robot.size / 150) + self._noise / 2 + _JITTER * abs(velocity)) * math.sqrt(self._scenario.horizon)
+        least = (
+            min(_FINEST, self._robot.size / 150) + self._noise / 2 + _JITTER * abs(velocity)
+        ) * math.sqrt(self._scenario.horizon)
         sizes = (math.hypot(*row) / least for row in off.view(float).tolist())
         return {
             j: math.inf if j in self._untold else size for j, size in zip(self._edges, sizes, strict=True)
@@ -245,6 +247,11 @@ class Mpc:
     def moves(self) -> list[complex]:
         """Where the plan leads by each stage, from where it starts."""
         return self._moves
+
+    def is_astray(self, t: float, position: complex) -> bool:
+        """Whether the robot is far from where its plan has it by now, as when it is held or pushed."""
+        expected = self._moves[0] * min((t - self._planned) / self._scenario.step, 10.0)
+        return abs(position - self._observed - expected) > self._robot.size / 8 + 4 * self._noise
 
     def to_go(self, position: complex) -> complex:
         """From here to the plan's end."""

@@ -55,7 +55,9 @@ class Navigator(Straight):
     def is_due(self, age: float) -> bool:
         """On the way in formation a reference keeps for longer, unless another robot changes its mind."""
         is_parking = self._course.target is not None and self._is_moving
-        return self._team.is_halted or age > (_SOON if self._is_alone or is_parking or self._team.has_news else _LATER)
+        return self._team.is_halted or age > (
+            _SOON if self._is_alone or is_parking or self._team.has_news else _LATER
+        )
 
     def offer(self, route: Route | None) -> None:
         if route:
