@@ -9,7 +9,7 @@ _WORLD = 11.089  # turtlesim's side
 
 
 def _actions(settings: Settings) -> list[object]:
-    scenario = with_plain_topics(settings.scenario("turtlesim.yaml"))
+    scenario = with_plain_topics(settings.scenario("turtlesim.yaml"), has_lidars=False)
     if min(scenario.arena.min) < 0 or max(scenario.arena.max) > _WORLD:
         raise ValueError(f"turtlesim's world runs from 0 to {_WORLD}; give the scenario an arena inside it")
     turtlesim = settings.node(

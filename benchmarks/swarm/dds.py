@@ -7,6 +7,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tarfile
@@ -77,12 +78,24 @@ def _listen(domain: int, names: Sequence[str], pipe: Any) -> None:
     leave_ros(0)
 
 
-def measure(text: str, duration: float, *, tree: Path = ROOT, listened: Sequence[str] = ()) -> Run:
-    """Run a scenario with the code in `tree`. CPU time is taken over all but the last second."""
+def measure(text: str, seconds: float, *, tree: Path = ROOT, listened: Sequence[str] = ()) -> Run:
+    """Run a scenario with the code in `tree`. CPU time is taken over its first `seconds` of motion.
+
+    The run is then ended, unless some robots are `listened` to.
+    """
     with tempfile.TemporaryDirectory() as folder:
         file, out, log = (Path(folder, name) for name in ("scenario.yaml", "run", "log"))
         file.write_text(text, encoding="utf-8")
-        command = [sys.executable, "-m", "tripd_swarm.cli", "run", file, "--out", out, "--duration", duration]
+        command = [
+            sys.executable,
+            "-m",
+            "tripd_swarm.cli",
+            "run",
+            file,
+            "--out",
+            out,
+            *["--duration", "999"] * (not listened),
+        ]
         with log.open("w") as lines:
             where = {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
             run = psutil.Popen(list(map(str, command)), stdout=lines, stderr=subprocess.STDOUT, **where)
@@ -98,17 +111,18 @@ def measure(text: str, duration: float, *, tree: Path = ROOT, listened: Sequence
         context = get_context("spawn")
         domain, (ours, theirs) = int(wait_for(log, r"--local (\d+)")[1]), context.Pipe()
         if listened:
-            context.Process(target=_listen, args=(domain, listened, theirs)).start()
-        wait_for(out / "trajectory.csv", "\n.*\n")
+            context.Process(target=_listen, args=(domain, listened, theirs), daemon=True).start()
+        wait_for(out / "trajectory.csv", "\n.*\n")  # which comes within about a second
         start_up, nodes = time.monotonic() - began, [c for c in run.children() if "robot" in c.cmdline()]
-        time.sleep(0.5)  # they agree on a first plan
         before = [sum(node.cpu_times()[:2]) for node in nodes]
-        time.sleep(duration - 2)
-        cpu = (np.mean([sum(node.cpu_times()[:2]) for node in nodes]) - np.mean(before)) / (duration - 2)
+        time.sleep(seconds)
+        cpu = (np.mean([sum(node.cpu_times()[:2]) for node in nodes]) - np.mean(before)) / seconds
         memory = max(node.memory_info().rss for node in nodes)
+        if not listened:
+            run.send_signal(signal.SIGINT)
+        run.wait()
         ours.send(None)
         heard = ours.recv() if listened else ([], [])
-        run.wait()
         return Run(float(cpu), memory, start_up, json.loads((out / "summary.json").read_text()), *heard)
 
 
@@ -131,9 +145,7 @@ def against_release() -> Iterator[str]:
     yield f"| five bodies | CPU | at {RELEASE} | ratio | memory | at {RELEASE} |\n" + "| --- " * 6 + "|"
     with _release() as release:
         for label, text in CASES.items():
-            runs = [
-                [measure(text, _WINDOW + 2, tree=tree) for tree in (ROOT, release)] for _ in range(_REPEATS)
-            ]
+            runs = [[measure(text, _WINDOW, tree=tree) for tree in (ROOT, release)] for _ in range(_REPEATS)]
             (cpu, memory), (old_cpu, old_memory) = np.median(
                 [[run[:2] for run in pair] for pair in runs], axis=0
             )
@@ -141,9 +153,9 @@ def against_release() -> Iterator[str]:
             yield f"| {label} | {cells} | {memory / 1e6:.0f} MB | {old_memory / 1e6:.0f} MB |"
 
 
-def crowd(count: int = 50, duration: float = 50.0) -> Iterator[str]:
+def crowd(count: int = 50) -> Iterator[str]:
     scenario = arrow(count)
-    run = measure(dump(scenario), duration, listened=list(scenario.index)[1::10])
+    run = measure(dump(scenario), 3 * _WINDOW, listened=list(scenario.index)[1::10])
     summary, (usual, rare) = run.summary, 1e3 * np.percentile(run.gaps, [50, 99])
     yield (
         f"\n{count} bodies: {summary['status']}, arrived: {summary['arrived']}, "

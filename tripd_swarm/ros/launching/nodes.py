@@ -31,7 +31,7 @@ class NodeSpec(NamedTuple):
         return [*["--lean"] * self.is_lean, "--ros-args", "-r", f"__node:={self.name}", *settings]
 
 
-def with_plain_topics(scenario: Scenario) -> Scenario:
+def with_plain_topics(scenario: Scenario, *, has_lidars: bool = True) -> Scenario:
     """The scenario with a simulator's topics, so that one written for real robots can be tried as it is."""
     robots = tuple(
         replace(
@@ -43,6 +43,8 @@ def with_plain_topics(scenario: Scenario) -> Scenario:
             odometry_origin="world",
             up_axis="z",
             watchdog=False,
+            scan_topic="scan" if robot.scan_topic and has_lidars else None,
+            scan_pose=(robot.scan_pose or (0.0, 0.0, 0.0)) if robot.scan_topic and has_lidars else None,
         )
         for robot in scenario.robots
     )

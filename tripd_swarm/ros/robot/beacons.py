@@ -7,84 +7,95 @@ import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from tripd_swarm import msg
-from tripd_swarm.control.messages import Beacon, Cell
+from tripd_swarm.control.messages import Beacon, Cell, Intent
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.robot import packets
 
-_RECOUNT = 1.0  # seconds; to ask the graph costs as much as to send a beacon
 _QUEUE = 64
-
-
-class _Channel(NamedTuple):
-    intents_out: Any
-    intents_in: Any
-    plain_in: Any
+_SURVEY = 1.0  # seconds between looks at who uses the plain topics
+_KEPT_PUBLISHERS = 32
 
 
 class Beacons:
-    """A plain copy goes out only while it has a listener of its own, so a beacon is usually one packet."""
+    """Every node must hear of each end that is opened or closed, which in a crowd costs more than beacons do.
+
+    So a plain topic is joined only once something else uses it, and a publisher is kept when a cell is left.
+    """
 
     def __init__(self, node: PolledNode, receive: Callable[[Beacon], None]) -> None:
         self._node, self._receive = node, receive
-        self._channels: dict[Cell, _Channel] = {}
+        self._intents_out: dict[Cell, Any] = {}
+        self._intents_in: dict[Cell, Any] = {}
         self._plain_out: dict[Cell, Any] = {}
-        self._said = b""
-        self._counted, self._listeners, self._robots = -math.inf, 0, 0
+        self._plain_in: dict[Cell, Any] = {}
+        self._listened: set[Cell] = set()  # on the plain topic, by something that hears no intents
+        self._visited: set[Cell] = set()
+        self._said, self._surveyed = b"", -math.inf
         self._heard: deque[tuple[str, int, int]] = deque(maxlen=4 * _QUEUE)  # four cells are usually open
 
     def tune(self, cells: frozenset[Cell]) -> None:
-        node = self._node
-        for cell in self._channels.keys() - cells:
-            channel = self._channels.pop(cell)
-            node.destroy_subscription(channel.plain_in)
-            node.destroy_subscription(channel.intents_in)
-            node.destroy_publisher(channel.intents_out)
-        for cell in cells - self._channels.keys():
+        node, qos = self._node, topics.best_effort(_QUEUE)
+        for subscriptions in self._intents_in, self._plain_in:
+            for cell in subscriptions.keys() - cells:
+                node.destroy_subscription(subscriptions.pop(cell))
+        for cell in cells - self._intents_in.keys():
             # Opened a cell ahead, so that discovery is over when the robot gets there.
-            topic, qos = topics.intents(cell), topics.best_effort(_QUEUE)
-            self._channels[cell] = _Channel(
-                node.create_publisher(msg.IntentBeacon, topic, qos),
-                node.create_subscription(
-                    msg.IntentBeacon, topic, partial(self._on_intent, cell), qos, raw=True
-                ),
-                node.create_subscription(
-                    msg.Beacon, topics.beacons(cell), partial(self._on_plain, cell), qos, raw=True
-                ),
+            topic, callback = topics.intents(cell), partial(self._on_intent, cell)
+            self._intents_in[cell] = node.create_subscription(
+                msg.IntentBeacon, topic, callback, qos, raw=True
             )
+            self._publisher(self._intents_out, msg.IntentBeacon, topic, cell)
+
+    def survey(self) -> None:
+        """One cell at a time, since each question goes through every end in the swarm."""
+        if time.monotonic() - self._surveyed < _SURVEY or not self._intents_in:
+            return
+        node, self._surveyed = self._node, time.monotonic()
+        cell = next(iter(self._intents_in))
+        intents = self._intents_in[cell] = self._intents_in.pop(cell)
+        topic = intents.topic_name.removesuffix(topics.intents(cell)) + topics.beacons(cell)
+        if cell not in self._plain_in and node.count_publishers(topic):
+            callback, qos = partial(self._on_plain, cell), topics.best_effort(_QUEUE)
+            self._plain_in[cell] = node.create_subscription(msg.Beacon, topic, callback, qos, raw=True)
+        self._listened.discard(cell)
+        if cell in self._visited and (listeners := node.get_subscriptions_info_by_topic(topic)):
+            robots = {info.node_name for info in node.get_publishers_info_by_topic(intents.topic_name)}
+            if any(info.node_name not in robots for info in listeners):
+                self._listened.add(cell)
 
     def send(self, beacon: Beacon) -> None:
-        node, cell = self._node, beacon.cell
-        if cell not in self._plain_out:  # no sooner, to spare discovery
-            self._plain_out[cell] = node.create_publisher(
-                msg.Beacon, topics.beacons(cell), topics.best_effort(_QUEUE)
+        self._visited.add(cell := beacon.cell)
+        self._said = packets.write_intent_beacon(beacon, beacon.intent or Intent())
+        self._publisher(self._intents_out, msg.IntentBeacon, topics.intents(cell), cell).publish(self._said)
+        if cell in self._listened:
+            self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell).publish(
+                packets.write_beacon(beacon)
             )
-        plain, channel = self._plain_out[cell], self._channels.get(cell)
-        if channel and beacon.intent and not beacon.relayed:
-            self._said = packets.write_intent_beacon(beacon, beacon.intent)
-            channel.intents_out.publish(self._said)
-            listeners, now = plain.get_subscription_count(), time.monotonic()
-            if listeners != self._listeners or now - self._counted > _RECOUNT:
-                self._counted, self._listeners = now, listeners
-                self._robots = node.count_publishers(channel.intents_out.topic_name)
-            # Each robot on this channel is one of each, so any further subscriber is somebody else.
-            if listeners <= self._robots:
-                return
-        plain.publish(packets.write_beacon(beacon))
+
+    def _publisher(self, publishers: dict[Cell, Any], kind: Any, topic: str, cell: Cell) -> Any:
+        if cell not in publishers:
+            if len(publishers) >= _KEPT_PUBLISHERS:
+                self._node.destroy_publisher(
+                    publishers.pop(next(c for c in publishers if c not in self._intents_in))
+                )
+            publishers[cell] = self._node.create_publisher(kind, topic, topics.best_effort(_QUEUE))
+        return publishers[cell]
 
     def _on_intent(self, cell: Cell, data: bytes) -> None:
         if self._said and data.startswith(self._said):  # its own
             return
         beacon = packets.read_intent_beacon(data, cell)
-        self._heard.append((beacon.sender, beacon.session, beacon.sequence))
+        if self._plain_in:
+            self._heard.append((beacon.sender, beacon.session, beacon.sequence))
         self._receive(beacon)
 
     def _on_plain(self, cell: Cell, data: bytes) -> None:
         # Its twin was sent first and must be heard first, or the controller would drop that as a duplicate.
-        self._node.take([self._channels[cell].intents_in])
+        self._node.take([self._intents_in[cell]])
         beacon = packets.read_beacon(data, cell)
-        if beacon.relayed or (beacon.sender, beacon.session, beacon.sequence) not in self._heard:
+        if (beacon.sender, beacon.session, beacon.sequence) not in self._heard or beacon.relayed:
             self._receive(beacon)

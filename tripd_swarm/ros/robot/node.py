@@ -24,6 +24,7 @@ from tripd_swarm.ros.robot.wiring import Wiring
 from tripd_swarm.scenario import with_extensions
 
 _SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
+_UNTIL_A_POSE = 0.3  # seconds between a lean node's commands
 _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
 
 
@@ -69,6 +70,8 @@ class RobotNode(PolledNode):
             if now >= next_tick:
                 self._tick()
                 next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
+                if self.is_lean and not self._poses.count:  # a crowd needs all the CPU to find each other
+                    time.sleep(_UNTIL_A_POSE)
             elif now >= next_wake:
                 self._radio.take_edges()
                 self._radio.send(self._controller.wake(self.seconds()))

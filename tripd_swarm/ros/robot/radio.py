@@ -42,6 +42,7 @@ class Radio:
 
     def tune(self) -> None:
         """Follow the controller's neighbours and cells."""
+        self._beacons.survey()
         if (wanted := (self._controller.neighbours, self._controller.cells)) == self._tuned:
             return
         node, neighbours, self._tuned = self._node, set(wanted[0]), wanted

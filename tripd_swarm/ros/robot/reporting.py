@@ -43,7 +43,7 @@ class Reporting:
         """Only while somebody listens."""
         if (now := time.monotonic()) < self._due:
             return False
-        self._due = now + _PERIOD
+        self._due = now + _PERIOD * (1 + self._node.is_lean)
         return any(p.get_subscription_count() for p in (self._status, self._guard, self._diagnostics))
 
     def publish(self, status: Status, wiring_fault: str) -> None:

@@ -154,6 +154,8 @@ class Pace:
         return self._transition.offset(self._index, change)
 
     def _own_velocity(self, change: complex, velocity: complex, change_rate: complex) -> complex:
-        if not change_rate:
-            return velocity
-        return velocity + (self._offset(change + change_rate * 1e-4) - self._offset(change)) * 1e4
+        return (
+            velocity + self._transition.velocity(self._index, change, change_rate)
+            if change_rate
+            else velocity
+        )

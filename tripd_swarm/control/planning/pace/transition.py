@@ -44,6 +44,8 @@ class Transition:
         self.radius = max(layout.radius, float(np.abs(offsets).max()), 1e-6)
         self._reach = max(float(np.abs(self._shifts).max()), 1e-6)
         self.change = complex(self.radius * math.remainder(heading - aim.heading, math.tau), self._reach)
+        self._known: dict[int, tuple[complex, complex]] = {}
+        self._uncrossed_from = 0.0  # metres of reshaping, of which any that are left cross nobody
         self.key = zlib.crc32((np.round(layout.offsets * self._turn, 4) + 0.0).tobytes())
 
     def follow(self, aim: Aim) -> None:
@@ -61,11 +63,22 @@ class Transition:
         self.change += (middle([self.change, *near]) - self.change) * _AGREEING
 
     def offset(self, index: int, change: complex) -> complex:
-        slot = complex(self.layout.offsets[index]) * self._turn
-        if not change:
-            return slot
-        slot += complex(self._shifts[index]) * self._turn * (change.imag / self._reach)
-        return slot * cmath.rect(1.0, change.real / self.radius)
+        end, shift = self._known.get(index) or self._look_up(index)
+        slot = end + shift * change.imag
+        return slot * cmath.rect(1.0, change.real / self.radius) if change.real else slot
+
+    def velocity(self, index: int, change: complex, rate: complex) -> complex:
+        """Of an offset, as the change goes on at a rate."""
+        end, shift = self._known.get(index) or self._look_up(index)
+        if not (change.real or rate.real):
+            return shift * rate.imag
+        turning = 1j * rate.real / self.radius * (end + shift * change.imag)
+        return (shift * rate.imag + turning) * cmath.rect(1.0, change.real / self.radius)
+
+    def _look_up(self, index: int) -> tuple[complex, complex]:
+        """A slot at the end, and its shift for each metre of reshaping that is left."""
+        end, shift = complex(self.layout.offsets[index]), complex(self._shifts[index]) / self._reach
+        return self._known.setdefault(index, (end * self._turn, shift * self._turn))
 
     def offsets(self, change: complex) -> Points:
         offsets: Points = self.layout.offsets + self._shifts * (change.imag / self._reach)
@@ -73,10 +86,14 @@ class Transition:
 
     def is_crossed(self, index: int) -> bool:
         """Whether reshaping would bring this robot much nearer to another than it starts or ends."""
+        if 0 < self.change.imag <= self._uncrossed_from:
+            return False
         radii, ends = self._fleet.radii, self.layout.offsets - self.layout.offsets[index]
         moves = (self._shifts - self._shifts[index]) * (self.change.imag / self._reach)
         share = (-(ends * moves.conj()).real / (np.abs(moves) ** 2 + 1e-12)).clip(0, 1)
         clearance = radii + radii[index] + self._margin
         least, at_ends = np.abs(ends + share * moves), np.minimum(np.abs(ends), np.abs(ends + moves))
         wanted = np.minimum((clearance + at_ends) / 2, 1.5 * clearance)
-        return bool(((least < np.minimum(wanted, 0.999 * at_ends)) & (radii > 0)).any())
+        is_crossed = bool(((least < np.minimum(wanted, 0.999 * at_ends)) & (radii > 0)).any())
+        self._uncrossed_from = self.change.imag * (not is_crossed)
+        return is_crossed

@@ -71,8 +71,8 @@ class Hindrance:
         left = metres(change)
         reach = min(reach, max(path.length - arc, left))
         standing = [mate for mate in self._team.mates.values() if mate.intent.role > Role.THERE]
-        farthest = abs(path.at(arc) + transition.offset(index, change) - position) + reach + left
-        if not (standing or self.terrain.is_near(position, farthest + self._berth)):
+        farthest = abs(path.at(arc) + transition.offset(index, change) - position) + reach
+        if not (standing or self.terrain.is_near(position, farthest + min(left, reach) + self._berth)):
             return False
         count = 1 + int(2 * reach / self._berth)
         arcs = np.arange(count + 1, dtype=float) * (reach / count)
