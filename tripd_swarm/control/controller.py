@@ -6,12 +6,12 @@ can deliver.
 
 from __future__ import annotations
 
-import cmath
 import math
 
 from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.drive.motion import Motion
+from tripd_swarm.control.driver import Driver
 from tripd_swarm.control.estimation.clock import Clock
 from tripd_swarm.control.estimation.estimator import Estimator, State
 from tripd_swarm.control.messages import (
@@ -44,6 +44,7 @@ from tripd_swarm.control.safety.quorum import Quorum
 from tripd_swarm.control.safety.sight import Sight
 from tripd_swarm.control.safety.stop import StopLatch
 from tripd_swarm.control.sensing.senses import Senses, Sensing
+from tripd_swarm.control.speaker import Speaker
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.world.geometry import pair
 from tripd_swarm.world.sensed.scan import Scan
@@ -89,6 +90,9 @@ class Controller:
         self._mpc = Mpc(scenario, robot, alerts, has_walls=self._monitor.has_walls)
         self._motion = Motion(robot, scenario.step)
         self._outbox = Outbox(name, scenario.fingerprint, session, beacon_rate, self._latch, self._quorum)
+        self._driver = Driver(self._motion, self._estimator, self._monitor, self._mpc)
+        chain = self._senses, self._navigator, self._mpc, self._monitor, self._motion
+        self._speaker = Speaker(self._outbox, self._links, self._screen, self._orders, *chain)
         self._state, self._detail = "waiting", "no odometry yet"
         self._wakeups, self._has_seen, self._patience = 0, False, scenario.safety.neighbour_timeout
         self._reference: Reference | None = None
@@ -133,6 +137,9 @@ class Controller:
     def tick(self, now: float) -> tuple[Command, list[Message]]:
         """The command for the next period, with any heartbeats, beacons and orders that are due."""
         t = self._clock.present(now)
+        if self.is_ready(now):
+            return self._driver.go_on(), []
+        self._driver.forget()
         state, fault = self._estimator.tick(t), self._estimator.fault(t)
         self._quorum.tick(t)
         cause = fault or state.distrust
@@ -141,42 +148,37 @@ class Controller:
             self._state, self._detail = "fault" if self._estimator.has_pose else "waiting", fault
             self._links.tick(t, self._navigator.absent)
             self._navigator.stand(t)
-            return self._halt(state), self._speak(state, is_sighted=False)
+            return self._driver.halt(state), self._speaker.in_any_case(state, self._state, has_decided=True)
+        command = self._drive(state)
+        messages = self._speaker.with_pose(state)
+        messages += self._speaker.in_any_case(state, self._state, has_decided=self._planned == t)
+        if self._speaker.is_beacon_due(t + COMMAND_PERIOD, self._state):
+            self._driver.forget()
+        return command, messages
 
+    def _drive(self, state: State) -> Command:
         # World: the walls, the bodies and whatever else is near.
         sight = self._senses.look(state, has_no_way=self._navigator.has_no_way)
-        velocity = self._motion.velocity(t)
-        speed = max(abs(velocity), abs(state.velocity))
-        surroundings = self._monitor.look(t, state.whereabouts, speed, self._links.delay, sight)
-        self._state, self._detail = self._reason_to_stand(t, sight.fault)
+        speed = max(abs(self._motion.velocity(state.t)), abs(state.velocity))
+        surroundings = self._monitor.look(state.t, state.whereabouts, speed, self._links.delay, sight)
+        self._state, self._detail = self._reason_to_stand(state.t, sight.fault)
         may_try = not self._state
         if state.distrust and self._state != "stopped":
             self._state, self._detail = "fault", state.distrust
 
         # Route, pace and TriPD-Dist.
-        reference, planned_input = self._plan(state, surroundings, sight), self._mpc.input(t)
-        if self._state or planned_input is None:
-            if not self._state:
-                self._state, self._detail = self._navigator.activity(is_moving=False)
-            command = self._nudge(state) if may_try and planned_input is not None else self._halt(state)
-            return command, self._speak(state)
-        plan = planned_input, self._mpc.moves(), self._mpc.to_go(state.position)
-        wanted, turn = self._motion.follow(state, *plan, reference.facing, reference.phase, surroundings)
+        reference = self._plan(state, surroundings, sight)
+        if self._state:
+            may_try = may_try and self._mpc.input(state.t) is not None
+            return self._driver.nudge(state) if may_try else self._driver.halt(state)
 
-        # Guard: only a velocity from which the robot can stop clear of everything.
-        safe = self._monitor.guard(wanted, state.next_velocity, self._motion.axis(state))
-
-        # Base: the command in its own frame.
-        self._estimator.commanded(safe / state.facing, turn)
-        command = self._motion.command(state, safe, turn)
-        self._state, self._detail = self._navigator.activity(is_moving=self._motion.is_moving(state))
-        if (
-            self._monitor.restraint
-            and self._state == "moving"
-            and not (turn or self._motion.is_moving(state))
-        ):
+        # Guard and base.
+        command = self._driver.follow(state, reference, surroundings)
+        is_moving = command is not None and self._motion.is_moving(state)
+        self._state, self._detail = self._navigator.activity(is_moving=is_moving)
+        if self._monitor.restraint and self._state == "moving" and not is_moving:
             self._state, self._detail = "holding", self._monitor.restraint
-        return command, self._speak(state)
+        return self._driver.halt(state) if command is None else command
 
     def _plan(self, state: State, surroundings: Surroundings, sight: Sight) -> Reference:
         """As often as there is news of the others, and at once if the robot has been told something else."""
@@ -219,7 +221,7 @@ class Controller:
         if self._mpc.is_idle or self._state == "waiting" or self._estimator.fault(t):
             return []
         self._links.note(self._mpc.update(t, self._estimator.position(t), self._motion.velocity(t)))
-        return self._edge_messages(t, self._links.speak(t, self._screen.loss))
+        return self._speaker.after_update(t)
 
     def steer(self, now: float, request: Goal | Velocity | Shape) -> Order:
         """Follow a request, or raise OrderError and change nothing."""
@@ -255,6 +257,13 @@ class Controller:
     def idle(self) -> bool:
         """Whether a wake-up would do nothing."""
         return self._mpc.is_idle and not self._navigator.is_thinking
+
+    def is_ready(self, now: float) -> bool:
+        """Whether a `tick` just now needs no news but that of a stop."""
+        t = self._clock.present(now)
+        return self._driver.is_ready(t) and not (
+            self._latch.pressed or self._mpc.fault or self._estimator.fault(t)
+        )
 
     @property
     def is_listening(self) -> bool:
@@ -318,43 +327,3 @@ class Controller:
         state, cause = self._readiness.reason_to_stand(t, self._links.awaited(t) or self._monitor.awaited(t))
         cause = cause or self._monitor.reason_to_stand(t)
         return state or (cause and "holding"), cause
-
-    def _nudge(self, state: State) -> Command:
-        velocity, turn = self._estimator.nudge
-        wanted = velocity * state.facing
-        if not wanted or not self._monitor.allows(wanted):
-            return self._halt(state)
-        self._estimator.commanded(velocity, turn)
-        return self._motion.command(state, wanted, turn)
-
-    def _halt(self, state: State) -> Command:
-        self._estimator.commanded(0j, 0.0)
-        return self._motion.halt(state)
-
-    def _speak(self, state: State, *, is_sighted: bool = True) -> list[Message]:
-        t = state.t
-        messages: list[Message] = [*self._orders.repeat(t, self._navigator.news(t))]
-        # Without a pose the edges fall silent, so that the others go on without this robot.
-        if is_sighted and (due := self._links.speak(t, self._screen.loss)):
-            self._mpc.observe(t, state.position, self._motion.velocity(t))
-            messages += self._edge_messages(t, due)
-        if is_sighted and (sighting := self._senses.news(t)):
-            messages.append(sighting)
-        velocity = max(self._motion.commanded, state.next_velocity, key=abs)
-        loss = self._screen.loss * bool(self._motion.commanded)
-        is_due = self._outbox.is_beacon_due(t, is_resting=self._state == "resting", loss=loss)
-        # An intent changes only with a new reference, or for want of one.
-        is_fresh = is_due or self._planned == t or not is_sighted
-        intent = self._navigator.intent(velocity) if is_fresh and cmath.isfinite(state.position) else None
-        if intent and (is_due or self._outbox.is_urgent(intent)):
-            moves = () if self._state in ("stopped", "fault") else self._mpc.moves()
-            if promise := self._monitor.promise(t, state.whereabouts, velocity, moves):
-                messages.append(self._outbox.beacon(t, *promise, intent))
-            messages += self._outbox.relay(t, self._monitor.last_words)
-        return messages
-
-    def _edge_messages(self, t: float, due: list[str]) -> list[EdgeMessage]:
-        if not due:
-            return []
-        links, velocity = {j: self._links.all[j] for j in due}, self._motion.velocity(t)
-        return self._outbox.edge_messages(t, links, self._mpc.tell, velocity, self._orders.version)

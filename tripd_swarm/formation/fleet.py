@@ -40,6 +40,7 @@ class Fleet:
             robots[0]
         ]
         self.slowest = min(self._kinds, key=lambda robot: robot.top_speed)
+        self.fastest = max(robot.top_speed for robot in self._kinds)
         self.radii = np.array([robot.radius for robot in robots])
         self.starts: Points = np.array([complex(*robot.start) for robot in robots])
         slots = rotate(np.array([robot.slot for robot in robots]), -scenario.heading)

@@ -223,7 +223,8 @@ class Simulation:
         ]
 
     def _tick(self, t: float, i: int, controller: Controller) -> None:
-        self._deliver(t, i)
+        if not controller.is_ready(t + self._clocks[i]):  # as a node does
+            self._deliver(t, i)
         command, messages = controller.tick(t + self._clocks[i])
         self.plant.command(i, self._tampers[i].command(command))
         if controller.cells != self._cells[i]:

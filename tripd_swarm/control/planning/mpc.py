@@ -26,6 +26,8 @@ from tripd_swarm.world.obstacles import World
 
 _FINEST = 0.001  # metres that a plan must be off its forecast to be news: below what any sensor sees
 _JITTER = 0.005  # seconds by which a pose's time is uncertain on a busy computer
+# Seconds. A point's plan changes quickly as its horizon recedes; a body's drifts only with its base's slip.
+_SETTLING = 0.15, 1.0
 _WALL_STAGES = (0.25, 0.6, 1.0)  # shares of the horizon: a smooth plan strays little between them
 _WALLS = 2  # at each of those stages: enough for a door or a corner
 _GRAZING = 5.0  # seconds within which a constraint that is reached again is no news
@@ -75,7 +77,7 @@ class Mpc:
         self._all_inverses = block_diagonal(*self._inverses)
         # What has been heard on each edge, and then what has been said on it.
         self._forecasts = Forecasts(
-            2 * len(self._edges), scenario.horizon, scenario.step, has_trends=not self._robot.radius
+            2 * len(self._edges), scenario.horizon, scenario.step, _SETTLING[bool(self._robot.radius)]
         )
         self._forces, self._gaps = np.zeros_like(share.agent.w), np.zeros_like(share.agent.w)
         self._untold = set(self._edges)

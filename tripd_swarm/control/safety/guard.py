@@ -36,6 +36,7 @@ class Guard:
     def __init__(self, scenario: Scenario, robot: Robot, brakes: Brakes, promises: Promises) -> None:
         self._world, self._brakes, self._promises = scenario.fleet.world, brakes, promises
         self._berth = self._least_berth = scenario.fleet.berth(robot.radius)
+        self._spreading = 1.5 * scenario.fleet.fastest  # an envelope's drift and leeway
         self._crawl = _CRAWL * robot.top_speed
         self._tolerance = tracking_tolerance(robot, scenario.safety)
         self._t, self._position, self._reach = 0.0, 0j, 1.0
@@ -117,12 +118,22 @@ class Guard:
         run_out = self._brakes.run_out(velocity)
         return self._free_part(run_out, self._tolerance) == run_out
 
+    def stays_safe(self, velocity: complex, seconds: float) -> bool:
+        """Whether it can be taken up after this time, in which the envelopes spread."""
+        path = self._brakes.run_out(velocity) + seconds * velocity
+        stop = self._position + path
+        if not velocity:
+            return True
+        if self._overlap or self._promises.keep(self._t + seconds, stop, self._tolerance) != stop:
+            return False
+        return self._free_part(path, -self._spreading * seconds) == path
+
     def _limited(self, velocity: complex) -> complex:
         return shorten(velocity, self._crawl) if self._overlap else velocity
 
     def _free_part(self, path: complex, slack: float) -> complex:
         """As much of a straight path as enters nothing by more than `slack`."""
-        if abs(path) <= min(self._room, self._reach):
+        if abs(path) <= min(self._room + min(slack, 0.0), self._reach):
             return path
         direction, length = path / abs(path), min(abs(path), self._reach)
         for normal, gap, envelope, number in self._others:

@@ -52,6 +52,7 @@ class Unguarded:
 
     cells: frozenset[Cell] = frozenset()
     actions = 0
+    is_calm = False  # whether a command may be guarded a period ahead
     restraint = ""  # why its sight keeps it standing, if it does
     has_walls = False  # to keep off, besides the arena's
 
@@ -84,6 +85,10 @@ class Unguarded:
     def allows(self, velocity: complex) -> bool:
         """Whether there is room for a nudge, which is too small to need a promise."""
         return True
+
+    def allows_next(self, velocity: complex) -> bool:
+        """Whether a velocity will be safe a period from now, whatever has moved by then."""
+        return False
 
     def promise(
         self, t: float, where: Whereabouts, velocity: complex, moves: Sequence[complex]
@@ -161,6 +166,8 @@ class CollisionMonitor(Unguarded):
         if silences := [body.silence for body in self._bodies if body.state == "fresh"]:
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
+        is_fresh = len(silences) == len(self._bodies)
+        self.is_calm = is_fresh and self._quorum.is_sure and not (doubt or sight.movers)
         blocker, self._blocker = self._blocker, -1
         self._sight, self._seen_from, self._delay = sight, (where.measured, reaction_time), 2 * delay
         return Surroundings(
@@ -247,6 +254,9 @@ class CollisionMonitor(Unguarded):
         return self._guard.is_free(velocity) and (
             not self._turn or self._second_guard.is_free(velocity * self._turn)
         )
+
+    def allows_next(self, velocity: complex) -> bool:
+        return self._guard.stays_safe(velocity, COMMAND_PERIOD) and self._within_sight(velocity) == velocity
 
     def promise(
         self, t: float, where: Whereabouts, velocity: complex, moves: Sequence[complex]

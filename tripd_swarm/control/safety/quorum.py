@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Scenario
 
 SMALL_SWARM = 24
@@ -29,7 +30,7 @@ class Quorum:
         self._highest = [0] * count
         self._rose = [-math.inf] * count
         self.pulses: tuple[int, ...] = (0,) * count
-        self.held = False
+        self.held = self.is_sure = False  # the second, if that cannot change within a period
 
     def hear(self, sender: str, pulses: Sequence[int]) -> None:
         self._heard[sender] = pulses
@@ -51,6 +52,7 @@ class Quorum:
             live[seat] = True
         self.pulses = tuple(pulses)
         self.held = is_heard and 2 * sum(live) + live[0] > len(live)  # the first robot breaks a tie
+        self.is_sure = not any(0 <= then + PATIENCE - t < COMMAND_PERIOD for then in self._rose)
 
     def is_alive(self, t: float, name: str) -> bool:
         """Whether somebody has lately heard this robot. Only known of witnesses."""

@@ -53,7 +53,7 @@ class RobotNode(PolledNode):
         self._scans = ScanSource(self, robot, self._poses, controller.scan) if robot.scan_topic else None
         self._reporting = Reporting(self, name, len(scenario.robots))
         self._radio = Radio(self, name, controller, has_lidars=scenario.fleet.has_lidar)
-        Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
+        self._requests = Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
         self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
         self._display = Display(self, scenario, name, controller)
 
@@ -106,6 +106,11 @@ class RobotNode(PolledNode):
         return next_wake
 
     def _tick(self) -> None:
+        if self._controller.is_ready(now := self.seconds()):
+            self.take(self._requests.stops)
+            if self._controller.is_ready(now):
+                self.commands.publish(self._controller.tick(now)[0])
+                return
         self.poll()
         command, messages = self._controller.tick(self.seconds())
         self.commands.publish(command)

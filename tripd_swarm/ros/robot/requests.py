@@ -41,9 +41,11 @@ class Requests:
         listen = node.create_subscription
         listen(Empty, topics.RELEASE, lambda _: controller.release(), topics.best_effort())
         # Two, because only a latched subscription gets a stop from before, and it matches no other publisher.
-        listen(Bool, topics.EMERGENCY_STOP, self._on_stop, topics.best_effort(4))
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        listen(Bool, topics.EMERGENCY_STOP, self._on_stop, topics.latched(4), event_callbacks=quiet)
+        self.stops = [
+            listen(Bool, topics.EMERGENCY_STOP, self._on_stop, topics.best_effort(4)),
+            listen(Bool, topics.EMERGENCY_STOP, self._on_stop, topics.latched(4), event_callbacks=quiet),
+        ]
         listen(PoseStamped, topics.GOAL, lambda m: self._on_route(m, [m]), topics.best_effort())
         listen(Path, topics.WAYPOINTS, lambda m: self._on_route(m, m.poses), topics.best_effort())
         listen(Twist, topics.VELOCITY, self._on_velocity, topics.best_effort())
