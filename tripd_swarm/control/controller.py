@@ -75,7 +75,7 @@ class Controller:
         self._monitor, self._navigator = (
             (
                 CollisionMonitor(scenario, robot, self._quorum, alerts),
-                Navigator(scenario, robot, self._orders, alerts),
+                Navigator(scenario, robot, self._orders, alerts, beacon_rate),
             )
             if robot.radius
             else (Unguarded(), Straight(scenario, self._orders))

@@ -10,7 +10,7 @@ from typing import Any
 
 from tripd_swarm import msg
 from tripd_swarm.control.messages import Order, Route
-from tripd_swarm.ros.space import set_point, set_turn
+from tripd_swarm.ros.space import turned_about
 
 
 def groups(values: Sequence[float], size: int) -> tuple[Any, ...]:
@@ -62,8 +62,8 @@ def yaw_of(q: Any) -> float:
 
 
 def set_pose(pose: Any, x: float, y: float, yaw: float = 0.0) -> None:
-    set_point(pose.position, complex(x, y), "z")
-    set_turn(pose.orientation, yaw, "z")
+    pose.position.x, pose.position.y, q = float(x), float(y), pose.orientation
+    q.x, q.y, q.z, q.w = turned_about("z", yaw)
 
 
 def seconds_of(stamp: Any) -> float:

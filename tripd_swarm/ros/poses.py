@@ -22,7 +22,7 @@ from tripd_swarm.ros.tracking import FrameTree, VelocityEstimator
 from tripd_swarm.ros.wire import Wire
 
 _WEIGHING = 0.2  # seconds between looks for signs of another up axis
-_ODOMETRY, _POSE = Wire(Odometry), Wire(PoseStamped)
+ODOMETRY, POSE = Wire(Odometry), Wire(PoseStamped)
 
 
 def pose_type(robot: Robot) -> Any:
@@ -64,11 +64,11 @@ class PoseSource:
             node.create_subscription(kind, f"{topic}_static", self._on_static_tf, topics.latched(100))
 
     def _on_odometry(self, data: bytes) -> None:
-        v = _ODOMETRY.read(data)  # a stamp, two frames, a pose and its covariance, a twist
+        v = ODOMETRY.read(data)  # a stamp, two frames, a pose and its covariance, a twist
         self._take(v[0] + v[1] / 1e9, placed(*v[4:11]), (v[47], v[48], v[49]))
 
     def _on_pose(self, data: bytes) -> None:
-        v = _POSE.read(data)
+        v = POSE.read(data)
         self._take(v[0] + v[1] / 1e9, placed(*v[3:]))
 
     def _on_static_tf(self, message: Any) -> None:

@@ -54,12 +54,12 @@ def height(v: Vector, up: str) -> float:
     return v[1] if up == "y" else v[2]
 
 
-def set_point(point: Any, place: complex, up: str) -> None:
+def in_space(place: complex, up: str) -> Vector:
     """The inverse of `on_floor`."""
-    point.x = place.real
-    point.y, point.z = (0.0, -place.imag) if up == "y" else (place.imag, 0.0)
+    return (place.real, 0.0, -place.imag) if up == "y" else (place.real, place.imag, 0.0)
 
 
-def set_turn(q: Any, yaw: float, up: str) -> None:
-    q.w = math.cos(yaw / 2)
-    setattr(q, up, math.sin(yaw / 2))
+def turned_about(up: str, yaw: float) -> tuple[float, float, float, float]:
+    """A quaternion's x, y, z and w."""
+    sine = math.sin(yaw / 2)
+    return 0.0, sine * (up == "y"), sine * (up == "z"), math.cos(yaw / 2)

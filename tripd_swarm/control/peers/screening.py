@@ -30,7 +30,7 @@ _ROUTINE = ("duplicate", "out of order")  # any network does this
 _REPORT_EVERY = 10.0  # seconds, so that a flood stays readable
 _RESYNC_AFTER = 1.0  # seconds; a few heartbeats
 # In messages: those that count as having arrived at the start, those over which loss is averaged, and the
-# most in a row that are lost. After more, the sender was out of range.
+# most in a row that are taken to be lost, and not to be an absence.
 _PRESUMED, _REMEMBERED, _LONGEST_GAP = 10, 400, 10
 
 
@@ -39,6 +39,7 @@ class _Stream:
     session: int
     sequence: int
     accepted: float
+    channel: object  # a gap across a change of it may have been sent where this robot did not listen
     retired: int | None = None
     refused: tuple[int, int] = (-1, 0)
 
@@ -166,9 +167,9 @@ class Screen:
 
     def _order_of_arrival(self, t: float, message: EdgeMessage | Beacon) -> str:
         key, session, sequence = (type(message), message.sender), message.session, message.sequence
-        stream = self._streams.get(key)
+        stream, channel = self._streams.get(key), getattr(message, "cell", None)
         if stream is None:
-            self._streams[key] = _Stream(session, sequence, t)
+            self._streams[key] = _Stream(session, sequence, t, channel)
             return ""
         same = session == stream.session
         if sequence <= stream.sequence if same else session == stream.retired:
@@ -181,8 +182,9 @@ class Screen:
                 return "out of order"
         if not same:
             stream.retired = stream.session
-        elif 0 < (sent := sequence - stream.sequence) <= _LONGEST_GAP:
+        elif 0 < (sent := sequence - stream.sequence) <= _LONGEST_GAP and channel == stream.channel:
             self._counted = min(self._counted + sent, _REMEMBERED)
             self.loss += (sent - 1 - sent * self.loss) / self._counted
         stream.session, stream.sequence, stream.accepted, stream.refused = session, sequence, t, (-1, 0)
+        stream.channel = channel
         return ""

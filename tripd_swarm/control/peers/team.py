@@ -69,7 +69,7 @@ class Team:
 
 def _differ(old: Intent, new: Intent) -> bool:
     is_same = old[:3] == new[:3] and (old.meeting, old.is_held) == (new.meeting, new.is_held)
-    return not is_same or abs(new.pace - old.pace) > old.pace / 10
+    return not is_same or abs(new.pace - old.pace) > old.pace / 4
 
 
 def middle(points: Sequence[complex]) -> complex:

@@ -31,10 +31,13 @@ _GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 class Navigator(Straight):
     is_hasty = False
 
-    def __init__(self, scenario: Scenario, robot: Robot, orders: Orders, alerts: Alerts) -> None:
+    def __init__(
+        self, scenario: Scenario, robot: Robot, orders: Orders, alerts: Alerts, beacon_rate: float
+    ) -> None:
         super().__init__(scenario, orders)
         self._robot, self._alerts, self._index = robot, alerts, scenario.index[robot.name]
         scenario.fleet.has_way(robot, complex(*robot.start))  # charts the floor before any command is due
+        self._soon, self._later = (max(least, 1 / beacon_rate) for least in (_SOON, _LATER))
         self._thinking = Thinking()
         self._team = team = Team(scenario, robot)
         self._transition = transition = Transition(scenario, orders.aim)
@@ -55,8 +58,10 @@ class Navigator(Straight):
     def is_due(self, age: float) -> bool:
         """On the way in formation a reference keeps for longer, unless another robot changes its mind."""
         is_parking = self._course.target is not None and self._is_moving
-        return self._team.is_halted or age > (
-            _SOON if self._is_alone or is_parking or self._team.has_news else _LATER
+        if self._team.is_halted or age > self._scenario.horizon * self._scenario.step / 4:
+            return True
+        return age > (
+            _SOON if self._is_alone or is_parking else self._soon if self._team.has_news else self._later
         )
 
     def offer(self, route: Route | None) -> None:

@@ -91,7 +91,7 @@ def swarm_nodes(
         "watchdog": (WATCHDOG, {"name": " ".join(watched)}),
         "turtlesim": ("turtles", {}),
     }
-    common = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
+    common = {"wake_rate": float(wake_rate), "beacon_rate": 10 / 3 if is_crowd else 10.0}
     if any(robot.extensions for robot in scenario.robots):
         common["load_extensions"] = True
     return [

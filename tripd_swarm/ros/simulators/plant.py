@@ -10,27 +10,28 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped, Vector3
-from rclpy.time import Time
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty
 
 from tripd_swarm.control import Command, Measurement, Scan
 from tripd_swarm.errors import BadInput
+from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
 from tripd_swarm.ros.commands import subscribe_to_commands
 from tripd_swarm.ros.launching.nodes import PLANT
 from tripd_swarm.ros.parameters import PARAMETERS, declare
 from tripd_swarm.ros.polled import PolledNode, pause_until
-from tripd_swarm.ros.poses import pose_type
+from tripd_swarm.ros.poses import ODOMETRY, POSE, pose_type
 from tripd_swarm.ros.process import Lifetime
-from tripd_swarm.ros.space import set_point, set_turn
+from tripd_swarm.ros.space import in_space, turned_about
 from tripd_swarm.ros.wire import Wire
 from tripd_swarm.sim.base import IDEAL, PRESETS, Base
 from tripd_swarm.sim.lidar import Lidar, Scanners
 from tripd_swarm.sim.plant import Plant
 from tripd_swarm.sim.pose_feed import History
 
-_SCAN = Wire(LaserScan)
+_SCAN, _TRANSFORM, _COVARIANCE = Wire(LaserScan), Wire(TransformStamped), (0.0,) * 36
 _RECORDER = -1  # awaited like a robot
 _LONGEST_STALL = 5.0  # seconds; every robot has long stopped by then
 _LEAST_POLL_RATE = 50.0  # Hz; waiting for a slow pose must not add to the delay that a base was given
@@ -68,7 +69,7 @@ class PlantNode(PolledNode):
                     kind, topics.of_robot(robot, name), partial(callback, i), topics.reliable(10)
                 )
             kind, topic = pose_type(robot), topics.of_robot(robot, robot.pose_topic)
-            self._outlets.append((self.create_publisher(kind, topic, topics.reliable(10)), kind()))
+            self._outlets.append(self.create_publisher(kind, topic, topics.reliable(10)))
 
     def _declare_base(self) -> Base:
         if (name := declare(self, "base")) not in PRESETS:
@@ -115,11 +116,11 @@ class PlantNode(PolledNode):
         if self._awaited:
             return
         taken = self.get_clock().now().nanoseconds - round(self._base.pose_delay * 1e9)
-        stamp = Time(nanoseconds=max(taken, 0)).to_msg()
-        for i, (publisher, message) in enumerate(self._outlets):
-            *state, turn_rate = rows[i]
-            self._fill(i, message, stamp, Measurement(*state), turn_rate)
-            publisher.publish(message)
+        stamp = divmod(max(taken, 0), 10**9)
+        for robot, publisher, (*state, turn_rate) in zip(
+            self._scenario.robots, self._outlets, rows, strict=True
+        ):
+            publisher.publish(self._message(robot, publisher.msg_type, stamp, Measurement(*state), turn_rate))
 
     def _publish_scans(self, scans: dict[int, Scan]) -> None:
         """A scan is stamped with its first ray. With no `scan_pose`, it is in the body's own frame."""
@@ -131,27 +132,28 @@ class PlantNode(PolledNode):
             limits = scan.seconds / steps, scan.seconds, scan.range_min, scan.range_max
             self._scan_outlets[i].publish(_SCAN.write((*stamp, frame, *angles, *limits, scan.ranges, ())))
 
-    def _fill(self, i: int, message: Any, stamp: Any, state: Measurement, turn_rate: float) -> None:
-        robot = self._scenario.robots[i]
+    def _message(
+        self, robot: Robot, kind: Any, stamp: tuple[int, int], state: Measurement, turn: float
+    ) -> Any:
         # Only odometry can read zero at the start: motion capture and localisation know nothing of it.
         is_own_frame = robot.odometry_origin == "start" and robot.pose_source == "odometry"
-        (origin, turn), up = robot.origin if is_own_frame else (0j, 0.0), robot.up_axis or "z"
+        (origin, yaw), up = robot.origin if is_own_frame else (0j, 0.0), robot.up_axis or "z"
+        header = *stamp, f"{robot.name}/odom" if is_own_frame else self._scenario.frame
+        point = in_space((complex(state.x, state.y) - origin) * cmath.rect(1.0, -yaw), up)
+        pose = *point, *turned_about(up, state.yaw - yaw)
+        if robot.pose_source == "pose":
+            return POSE.write((*header, *pose))
         if robot.pose_source == "tf":
-            message.transforms = [TransformStamped(child_frame_id=robot.base_frame)]
-            message = message.transforms[0]
-            point, rotation = message.transform.translation, message.transform.rotation
-        elif robot.pose_source == "pose":
-            point, rotation = message.pose.position, message.pose.orientation
-        else:
-            point, rotation = message.pose.pose.position, message.pose.pose.orientation
-            twist = message.twist.twist
-            set_point(twist.linear, complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), up)
-            setattr(twist.angular, up, turn_rate)
-            message.child_frame_id = robot.base_frame
-        set_point(point, (complex(state.x, state.y) - origin) * cmath.rect(1.0, -turn), up)
-        set_turn(rotation, state.yaw - turn, up)
-        message.header.stamp = stamp
-        message.header.frame_id = f"{robot.name}/odom" if is_own_frame else self._scenario.frame
+            return kind(
+                transforms=[
+                    deserialize_message(
+                        _TRANSFORM.write((*header, robot.base_frame, *pose)), TransformStamped
+                    )
+                ]
+            )
+        linear = in_space(complex(state.vx, state.vy) * cmath.rect(1.0, -state.yaw), up)
+        twist = *linear, 0.0, turn * (up == "y"), turn * (up == "z")
+        return ODOMETRY.write((*header, robot.base_frame, *pose, *_COVARIANCE, *twist, *_COVARIANCE))
 
 
 def main(lifetime: Lifetime, *, lean: bool) -> None:

@@ -22,7 +22,7 @@ from tripd_swarm.world.geometry import dot, unit
 
 _GENTLE = 0.4  # of the weakest robot's braking, which leaves it the rest for keeping the shape
 _AT_REST = 0.05  # of top speed
-_LONGEST_STEP = 5 * COMMAND_PERIOD  # after a longer stall the robot has not moved as it meant to
+_LONGEST_STEP = 8 * COMMAND_PERIOD  # after a longer stall the robot has not moved as it meant to
 _ASKEW = 0.1  # of top speed: what wheels may have to make up sideways as they set off
 
 
