@@ -40,8 +40,9 @@ CASES = {
 
 
 class Run(NamedTuple):
-    cpu: float  # of one core, the mean over the robots' nodes
+    cpu: float  # of one core, the mean over the robots' processes
     memory: float  # bytes, the largest resident set
+    processes: int
     start_up: float
     summary: dict[str, Any]
     gaps: list[float]  # between the commands of the robots that were listened to
@@ -123,7 +124,9 @@ def measure(text: str, seconds: float, *, tree: Path = ROOT, listened: Sequence[
         run.wait()
         ours.send(None)
         heard = ours.recv() if listened else ([], [])
-        return Run(float(cpu), memory, start_up, json.loads((out / "summary.json").read_text()), *heard)
+        return Run(
+            float(cpu), memory, len(nodes), start_up, json.loads((out / "summary.json").read_text()), *heard
+        )
 
 
 @contextmanager
@@ -153,7 +156,7 @@ def against_release() -> Iterator[str]:
             yield f"| {label} | {cells} | {memory / 1e6:.0f} MB | {old_memory / 1e6:.0f} MB |"
 
 
-def crowd(count: int = 50) -> Iterator[str]:
+def crowd(count: int) -> Iterator[str]:
     scenario = arrow(count)
     run = measure(dump(scenario), 3 * _WINDOW, listened=list(scenario.index)[1::10])
     summary, (usual, rare) = run.summary, 1e3 * np.percentile(run.gaps, [50, 99])
@@ -162,10 +165,11 @@ def crowd(count: int = 50) -> Iterator[str]:
         f"least clearance {summary['least_clearance']:.2f} m, start-up {run.start_up:.0f} s\n"
         f"command gap: median {usual:.0f} ms, p99 {rare:.0f} ms; "
         f"{np.mean(run.wake_rates):.1f} wake-ups a second; "
-        f"a node takes {run.cpu:.1%} of a core and {run.memory / 1e6:.0f} MB"
+        f"each of {run.processes} processes takes {run.cpu:.1%} of a core and {run.memory / 1e6:.0f} MB"
     )
 
 
 def report() -> Iterator[str]:
     yield from against_release()
-    yield from crowd()
+    yield from crowd(50)
+    yield from crowd(32)

@@ -133,7 +133,7 @@ def _attend(
     from tripd_swarm.cli.operator.desk import Desk, steering
     from tripd_swarm.ros.operator.session import Recording, run_swarm
 
-    robots, scenario = [spec.name for spec in specs if spec.kind == "robot"], writer.tally.scenario
+    robots, scenario = [name for spec in specs for name in spec.robots], writer.tally.scenario
     duration = args.duration or (None if has_plant and not server else math.inf)
     # Of the runs that start a swarm between them, none serves the action, or each would.
     with steering(scenario.frame, has_action=len(robots) == len(scenario.robots), listens=False) as remote:

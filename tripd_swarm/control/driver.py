@@ -13,6 +13,8 @@ from tripd_swarm.control.planning.mpc import Mpc
 from tripd_swarm.control.planning.reference import Reference
 from tripd_swarm.control.safety.monitor import Surroundings, Unguarded
 
+_LATEST = 2.5 * COMMAND_PERIOD
+
 
 class _Step(NamedTuple):
     state: State
@@ -26,7 +28,7 @@ class Driver:
     def __init__(self, motion: Motion, estimator: Estimator, monitor: Unguarded, mpc: Mpc) -> None:
         self._motion, self._estimator, self._monitor, self._mpc = motion, estimator, monitor, mpc
         self._ready: _Step | None = None
-        self._calm: tuple[State, Reference, Surroundings] | None = None
+        self._calm: tuple[_Step, Reference, Surroundings] | None = None
 
     def follow(self, state: State, reference: Reference, surroundings: Surroundings) -> Command | None:
         """None if there is no plan to follow."""
@@ -40,17 +42,20 @@ class Driver:
         command = self._command(state, safe, step.turn)
         is_steady = reference.phase == Phase.TRAVELLING or not (safe or step.turn)
         if is_steady and safe == step.velocity and self._monitor.is_calm:
-            facing = state.facing * cmath.rect(1.0, step.turn * COMMAND_PERIOD)
-            later = state._replace(t=state.t + COMMAND_PERIOD, next_velocity=safe, facing=facing)
-            self._calm = later, reference, surroundings
+            self._calm = _Step(state, safe, step.turn), reference, surroundings
         return command
 
     def is_ready(self, t: float) -> bool:
-        """Whether the last look round also serves for a command at about this time."""
-        if self._calm and abs(t - self._calm[0].t) < COMMAND_PERIOD / 2:
-            step, self._calm = self._step(*self._calm), None
-            self._ready = step if step and self._monitor.allows_next(step.velocity) else None
-        return bool(self._ready and abs(t - self._ready.state.t) < COMMAND_PERIOD / 2)
+        """Whether the last look round also serves for a command at this time, which may be a little late."""
+        if self._calm and t > self._calm[0].state.t + COMMAND_PERIOD / 2:
+            ((state, velocity, turn), reference, surroundings), self._calm = self._calm, None
+            if (seconds := t - state.t) < _LATEST:
+                facing = state.facing * cmath.rect(1.0, turn * seconds)
+                step = self._step(
+                    state._replace(t=t, next_velocity=velocity, facing=facing), reference, surroundings
+                )
+                self._ready = step if step and self._monitor.allows_after(seconds, step.velocity) else None
+        return bool(self._ready and t - self._ready.state.t < COMMAND_PERIOD / 2)
 
     def go_on(self) -> Command:
         assert self._ready

@@ -39,6 +39,7 @@ PARAMETERS = {
     "name": Parameter(
         "", "Which robot, by default the node's name. The watchdog takes several, by default all."
     ),
+    "company": Parameter("", "Further robots, separated by spaces, whose nodes share this process."),
     "load_extensions": Parameter(False, "Whether to import and run the modules that the scenario names."),
     "wake_rate": Parameter(DEFAULT_WAKE_RATE, "Mean TriPD-Dist updates a second.", 1, 2000),
     "beacon_rate": Parameter(10.0, "Beacons a second from a moving robot with a body.", 3, 20),

@@ -30,10 +30,10 @@ class PolledNode(Node):
 
     _watched: Watched | None = None
 
-    def __init__(self, name: str, *, lean: bool = False) -> None:
+    def __init__(self, name: str, *, lean: bool = False, arguments: list[str] | None = None) -> None:
         # Every message type loads ROS's code generator, some 8 MB, unless that cannot be imported.
         sys.modules.setdefault("rosidl_generator_py.generate_py_impl", None)  # type: ignore[arg-type]
-        super().__init__(name, enable_rosout=not lean, start_parameter_services=not lean)
+        super().__init__(name, cli_args=arguments, enable_rosout=not lean, start_parameter_services=not lean)
         self.is_lean = lean
         self.uses_sim_time: bool = self.get_parameter("use_sim_time").value
         self.clock_subscriptions = list(self.subscriptions)

@@ -52,7 +52,7 @@ class Unguarded:
 
     cells: frozenset[Cell] = frozenset()
     actions = 0
-    is_calm = False  # whether a command may be guarded a period ahead
+    is_calm = False  # whether a command may be guarded by the last look
     restraint = ""  # why its sight keeps it standing, if it does
     has_walls = False  # to keep off, besides the arena's
 
@@ -86,8 +86,8 @@ class Unguarded:
         """Whether there is room for a nudge, which is too small to need a promise."""
         return True
 
-    def allows_next(self, velocity: complex) -> bool:
-        """Whether a velocity will be safe a period from now, whatever has moved by then."""
+    def allows_after(self, seconds: float, velocity: complex) -> bool:
+        """Whether a velocity is safe this long after the last look, whatever has moved since."""
         return False
 
     def promise(
@@ -167,7 +167,7 @@ class CollisionMonitor(Unguarded):
             surprise = max(silences) - self._silence
             self._silence += surprise * (_RISE if surprise > 0 else _FALL)
         is_fresh = len(silences) == len(self._bodies)
-        self.is_calm = is_fresh and self._quorum.is_sure and not (doubt or sight.movers)
+        self.is_calm = is_fresh and not (doubt or sight.movers)
         blocker, self._blocker = self._blocker, -1
         self._sight, self._seen_from, self._delay = sight, (where.measured, reaction_time), 2 * delay
         return Surroundings(
@@ -255,8 +255,11 @@ class CollisionMonitor(Unguarded):
             not self._turn or self._second_guard.is_free(velocity * self._turn)
         )
 
-    def allows_next(self, velocity: complex) -> bool:
-        return self._guard.stays_safe(velocity, COMMAND_PERIOD) and self._within_sight(velocity) == velocity
+    def allows_after(self, seconds: float, velocity: complex) -> bool:
+        is_held = self._quorum.is_sure(self._looked + seconds)
+        return (
+            is_held and self._guard.stays_safe(velocity, seconds) and self._within_sight(velocity) == velocity
+        )
 
     def promise(
         self, t: float, where: Whereabouts, velocity: complex, moves: Sequence[complex]

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Scenario
 
 SMALL_SWARM = 24
@@ -30,7 +29,7 @@ class Quorum:
         self._highest = [0] * count
         self._rose = [-math.inf] * count
         self.pulses: tuple[int, ...] = (0,) * count
-        self.held = self.is_sure = False  # the second, if that cannot change within a period
+        self.held, self._t = False, 0.0
 
     def hear(self, sender: str, pulses: Sequence[int]) -> None:
         self._heard[sender] = pulses
@@ -52,7 +51,12 @@ class Quorum:
             live[seat] = True
         self.pulses = tuple(pulses)
         self.held = is_heard and 2 * sum(live) + live[0] > len(live)  # the first robot breaks a tie
-        self.is_sure = not any(0 <= then + PATIENCE - t < COMMAND_PERIOD for then in self._rose)
+        self._t = t
+
+    def is_sure(self, t: float) -> bool:
+        """Whether `held` cannot have changed by then, even if nothing more has been heard."""
+        since, until = self._t - PATIENCE, t - PATIENCE
+        return not any(since <= then < until for then in self._rose)
 
     def is_alive(self, t: float, name: str) -> bool:
         """Whether somebody has lately heard this robot. Only known of witnesses."""

@@ -15,6 +15,8 @@ from tripd_swarm.scenario import save
 
 PLANT, WATCHDOG = "swarm_plant", "swarm_watchdog"
 _CROWD = 12  # nodes on one machine, beyond which they are lean and slower
+# Beyond this many processes for each core, they drive each other out of its cache, and commands come late.
+_PROCESSES_A_CORE, _TO_A_PROCESS = 16, 10
 _WAKES_A_CORE = 300.0  # a second, which leaves the core room for DDS
 
 
@@ -23,6 +25,11 @@ class NodeSpec(NamedTuple):
     name: str
     parameters: dict[str, str | float | bool]
     is_lean: bool = False
+
+    @property
+    def robots(self) -> list[str]:
+        """Those whose nodes are in this process."""
+        return [self.name, *str(self.parameters.get("company", "")).split()] if self.kind == "robot" else []
 
     def arguments(self) -> list[str]:
         """Values are written as JSON, so that ROS takes a robot called `no` for text."""
@@ -66,6 +73,7 @@ def swarm_nodes(
 
     A base that needs a watchdog gets one, unless the built-in plant plays it.
     The scenario and its map go to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
+    On the built-in plant, more robots than this machine has room for share processes.
     The robots load extensions only if the caller has.
     """
     scenario.require_extensions()
@@ -91,13 +99,15 @@ def swarm_nodes(
         "watchdog": (WATCHDOG, {"name": " ".join(watched)}),
         "turtlesim": ("turtles", {}),
     }
-    common = {"wake_rate": float(wake_rate), "beacon_rate": 10 / 3 if is_crowd else 10.0}
+    common = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
     if any(robot.extensions for robot in scenario.robots):
         common["load_extensions"] = True
-    return [
-        *(NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers),
-        *(
-            NodeSpec("robot", name, shared | common | {"name": name, "seed": seed}, is_crowd)
-            for name in names
-        ),
-    ]
+    is_packed = "plant" in helpers and len(names) > _PROCESSES_A_CORE * (os.cpu_count() or 1)
+    size = _TO_A_PROCESS if is_packed else 1
+    specs = [NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers]
+    for name, *others in (names[k : k + size] for k in range(0, len(names), size)):
+        company = {"company": " ".join(others)} if others else {}
+        specs.append(
+            NodeSpec("robot", name, shared | common | {"name": name, "seed": seed, **company}, is_crowd)
+        )
+    return specs

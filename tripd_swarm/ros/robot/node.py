@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import gc
-import math
 import os
 import random
 import time
 
 from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
 from tripd_swarm.errors import BadInput
+from tripd_swarm.formation.model import Scenario
 from tripd_swarm.ros.commands import CommandPublisher, halt
 from tripd_swarm.ros.parameters import declare
 from tripd_swarm.ros.polled import PolledNode
@@ -29,11 +29,14 @@ _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated tim
 
 
 class RobotNode(PolledNode):
-    def __init__(self, *, lean: bool) -> None:
-        super().__init__("robot", lean=lean)
-        scenario = self.load_scenario()
-        if declare(self, "load_extensions"):
-            scenario = with_extensions(scenario)
+    def __init__(self, *, lean: bool, name: str = "", scenario: Scenario | None = None) -> None:
+        """`name` and `scenario` are for a node that shares its process with another."""
+        own = ["--ros-args", "-r", f"__node:={name}", "-p", f'name:="{name}"'] if name else None
+        super().__init__("robot", lean=lean, arguments=own)
+        if not scenario:
+            scenario = self.load_scenario()
+            scenario = with_extensions(scenario) if declare(self, "load_extensions") else scenario
+        self.scenario = scenario
         name = declare(self, "name") or self.get_name()
         try:
             robot = scenario.robot(name)
@@ -56,54 +59,46 @@ class RobotNode(PolledNode):
         self._requests = Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
         self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
         self._display = Display(self, scenario, name, controller)
+        self._next_tick = self.seconds() + self._rng.uniform(0.0, COMMAND_PERIOD)
+        self._next_wake, self._ticked = self._next_tick, time.monotonic()
 
-    def run(self, lifetime: Lifetime) -> None:
-        next_tick = next_wake = -math.inf
-        ticked = time.monotonic()
-        while not lifetime.is_over:
-            if self.uses_sim_time:
-                self.take(self.clock_subscriptions)
-            now = self.seconds()
-            # After a stall or a jump of the clock, carry on from the present instead of catching up.
-            if not -COMMAND_PERIOD < next_tick - now < 2 * COMMAND_PERIOD:
-                next_tick, next_wake = now, min(next_wake, now + self._rng.expovariate(self._wake_rate))
-            if now >= next_tick:
-                self._tick()
-                next_tick, ticked = next_tick + COMMAND_PERIOD, time.monotonic()
-                if self.is_lean and not self._poses.count:  # a crowd needs all the CPU to find each other
-                    time.sleep(_UNTIL_A_POSE)
-            elif now >= next_wake:
-                self._radio.take_edges()
-                self._radio.send(self._controller.wake(self.seconds()))
-                next_wake = max(next_wake, now - COMMAND_PERIOD) + self._rng.expovariate(self._wake_rate)
-            elif not self.uses_sim_time:
-                next_wake = self._sleep(now, next_tick, next_wake)
-            else:
-                time.sleep(_SIM_TIME_NAP)
-                if (
-                    time.monotonic() - ticked > _PAUSED_AFTER
-                ):  # the clock may have died while the base runs on
-                    ticked += COMMAND_PERIOD
-                    self.poll()
-                    self.commands.publish(Command())
-                    self._housekeeping()
-
-    def _sleep(self, now: float, next_tick: float, next_wake: float) -> float:
-        """Until there is work. Wake-ups that would find none are slept through; returns when the next is."""
-        if not self._controller.idle:
-            time.sleep(min(next_tick, next_wake) - now)
-            return next_wake
-        is_called = self._controller.is_listening and self._radio.wait_for_edges(next_tick - now)
-        if not self._controller.is_listening:
-            time.sleep(next_tick - now)
-        now = self.seconds()
-        next_wake = max(next_wake, now - 2 * COMMAND_PERIOD)
-        while next_wake < now:
-            self._controller.wake(next_wake)
-            next_wake += self._rng.expovariate(self._wake_rate)
-        if is_called:
+    def step(self) -> float:
+        """Do what is due. Returns the wall time at which there is more, unless a neighbour speaks first."""
+        if self.uses_sim_time:
+            self.take(self.clock_subscriptions)
+        now, controller = self.seconds(), self._controller
+        # After a stall or a jump of the clock, carry on from the present instead of catching up.
+        if not -COMMAND_PERIOD < self._next_tick - now < 2 * COMMAND_PERIOD + _UNTIL_A_POSE * self.is_lean:
+            self._next_tick, self._next_wake = now, min(self._next_wake, now + self._interval())
+        self._next_wake = max(self._next_wake, now - 2 * COMMAND_PERIOD)
+        while self._next_wake < now and controller.idle:  # these were slept through, since they had no work
+            controller.wake(self._next_wake)
+            self._next_wake += self._interval()
+        if now >= self._next_tick:
+            self._tick()
+            # A crowd that is starting needs all the CPU to find each other.
+            self._next_tick += _UNTIL_A_POSE if self.is_lean and not self._poses.count else COMMAND_PERIOD
+            self._ticked = time.monotonic()
+        elif controller.is_listening or now >= self._next_wake:
             self._radio.take_edges()
-        return next_wake
+            if now >= self._next_wake:
+                self._radio.send(controller.wake(self.seconds()))
+                self._next_wake += self._interval()
+        elif self.uses_sim_time and time.monotonic() - self._ticked > _PAUSED_AFTER:
+            self._ticked += COMMAND_PERIOD  # the clock may have died while the base runs on
+            self.poll()
+            self.commands.publish(Command())
+            self._housekeeping()
+        due = self._next_tick if controller.idle else min(self._next_tick, self._next_wake)
+        return time.monotonic() + _SIM_TIME_NAP * (due > now) if self.uses_sim_time else due
+
+    def rest(self, until: float) -> None:
+        if (seconds := until - time.monotonic()) > 0:
+            is_waiting = self._controller.idle and self._controller.is_listening
+            (self._radio.wait_for_edges if is_waiting else time.sleep)(seconds)
+
+    def _interval(self) -> float:
+        return self._rng.expovariate(self._wake_rate)
 
     def _tick(self) -> None:
         if self._controller.is_ready(now := self.seconds()):
@@ -133,9 +128,15 @@ class RobotNode(PolledNode):
 def main(lifetime: Lifetime, *, lean: bool) -> None:
     if lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
         os.nice(6)
-    node = RobotNode(lean=lean)
+    first = RobotNode(lean=lean)
+    others = declare(first, "company").split()
+    nodes = [first, *(RobotNode(lean=lean, name=name, scenario=first.scenario) for name in others)]
     gc.freeze()  # or each full collection would go through all that was imported
+    due = [0.0] * len(nodes)
     try:
-        node.run(lifetime)
+        while not lifetime.is_over:
+            k = due.index(min(due))
+            nodes[k].rest(due[k])
+            due[k] = nodes[k].step()
     finally:
-        halt([node.commands])
+        halt([node.commands for node in nodes])

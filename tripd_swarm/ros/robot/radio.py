@@ -58,9 +58,9 @@ class Radio:
         self._edges = Watched(node, self._edges_in.values())
         self._beacons.tune(self._controller.cells)
 
-    def wait_for_edges(self, seconds: float) -> bool:
-        """Whether a neighbour has spoken within this time."""
-        return bool(self._edges.wait(seconds)[0])
+    def wait_for_edges(self, seconds: float) -> None:
+        """Until a neighbour speaks, or the time is up."""
+        self._edges.wait(seconds)
 
     def take_edges(self) -> None:
         self._node.take(self._edges_in.values())
