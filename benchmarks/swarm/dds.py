@@ -164,7 +164,7 @@ def crowd(count: int) -> Iterator[str]:
         f"\n{count} bodies: {summary['status']}, arrived: {summary['arrived']}, "
         f"least clearance {summary['least_clearance']:.2f} m, start-up {run.start_up:.0f} s\n"
         f"command gap: median {usual:.0f} ms, p99 {rare:.0f} ms; "
-        f"{np.mean(run.wake_rates):.1f} wake-ups a second; "
+        f"warnings: {summary['warnings']}; {np.mean(run.wake_rates):.1f} wake-ups a second; "
         f"each of {run.processes} processes takes {run.cpu:.1%} of a core and {run.memory / 1e6:.0f} MB"
     )
 

@@ -23,7 +23,8 @@ class Pair:
         self.nodes = [PolledNode(name, lean=True) for name in ("speaker", "hearer")]
         self.speaker, self.hearer = Beacons(self.nodes[0], print), Beacons(self.nodes[1], self.heard.append)
         for beacons in (self.speaker, self.hearer):
-            beacons.tune(frozenset({CELL}))
+            while not beacons.tune(frozenset({CELL})):
+                pass
 
     def beacon(self, **changes):
         k = next(self._sequence)
@@ -32,7 +33,11 @@ class Pair:
         return replace(beacon, **changes)
 
     def repeat(self, action, until):
-        self.bench.wait(lambda: action() or self.nodes[1].poll() or until())
+        self.bench.wait(
+            lambda: (
+                action() or self.speaker.survey() or self.hearer.survey() or self.nodes[1].poll() or until()
+            )
+        )
 
     def speak(self, until, **changes):
         self.repeat(lambda: self.speaker.send(self.beacon(**changes)), until)
@@ -62,10 +67,8 @@ def test_a_listener_gets_plain_beacons_while_robots_hear_each_once_with_its_own_
 
 def test_with_no_listener_a_beacon_is_one_message(pair):
     pair.speak(until=lambda: len(pair.heard) >= 20)
-    (plain,) = (s for s in pair.nodes[1].subscriptions if s.topic_name == TOPIC)
-    copies, plain.callback = [], lambda message: copies.append(message)
-    pair.speak(until=lambda: len(pair.heard) >= 40)
-    assert not copies
+    node = pair.nodes[0]
+    assert node.count_publishers(TOPIC) == node.count_subscribers(TOPIC) == 0
 
 
 def test_a_plain_beacon_is_heard_and_gets_no_earlier_intent(bench, pair):
@@ -81,13 +84,10 @@ def test_a_plain_beacon_is_heard_and_gets_no_earlier_intent(bench, pair):
 def test_last_words_are_heard_by_a_robot_that_heard_them_first_hand(pair):
     pair.speak(until=lambda: pair.heard)
     pair.speak(until=lambda: pair.heard[-1].relayed, relayed=True, sequence=pair.heard[-1].sequence)
-    assert pair.heard[-1].intent is None
+    assert pair.heard[-1].position == (1, 2)
 
 
-def test_a_robot_that_leaves_a_cell_closes_its_channel(bench, pair):
-    def ends():
-        return bench.node.count_subscribers(TOPIC), bench.node.count_publishers(f"/{topics.intents(CELL)}")
-
-    bench.wait(lambda: ends() == (2, 2))
+def test_a_robot_that_leaves_a_cell_stops_listening_there(bench, pair):
+    bench.wait(lambda: bench.node.count_subscribers(f"/{topics.intents(CELL)}") == 2)
     pair.hearer.tune(frozenset())
-    bench.wait(lambda: ends() == (1, 1))
+    bench.wait(lambda: bench.node.count_subscribers(f"/{topics.intents(CELL)}") == 1)

@@ -37,18 +37,28 @@ class Beacons:
         self._said, self._surveyed = b"", -math.inf
         self._heard: deque[tuple[str, int, int]] = deque(maxlen=4 * _QUEUE)  # four cells are usually open
 
-    def tune(self, cells: frozenset[Cell]) -> None:
-        node, qos = self._node, topics.best_effort(_QUEUE)
-        for subscriptions in self._intents_in, self._plain_in:
-            for cell in subscriptions.keys() - cells:
-                node.destroy_subscription(subscriptions.pop(cell))
+    def tune(self, cells: frozenset[Cell]) -> bool:
+        """Open or close one end, since that can take many milliseconds. Returns whether all were right."""
+        node = self._node
         for cell in cells - self._intents_in.keys():
-            # Opened a cell ahead, so that discovery is over when the robot gets there.
-            topic, callback = topics.intents(cell), partial(self._on_intent, cell)
+            topic, callback, qos = (
+                topics.intents(cell),
+                partial(self._on_intent, cell),
+                topics.best_effort(_QUEUE),
+            )
             self._intents_in[cell] = node.create_subscription(
                 msg.IntentBeacon, topic, callback, qos, raw=True
             )
-            self._publisher(self._intents_out, msg.IntentBeacon, topic, cell)
+            return False
+        # Opened a cell ahead, so that discovery is over when the robot gets there.
+        for cell in cells - self._intents_out.keys():
+            self._publisher(self._intents_out, msg.IntentBeacon, topics.intents(cell), cell)
+            return False
+        for subscriptions in self._plain_in, self._intents_in:
+            for cell in subscriptions.keys() - cells:
+                node.destroy_subscription(subscriptions.pop(cell))
+                return False
+        return True
 
     def survey(self) -> None:
         """One cell at a time, since each question goes through every end in the swarm."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 import os
 import random
 import time
@@ -25,6 +26,8 @@ from tripd_swarm.scenario import with_extensions
 
 _SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
 _UNTIL_A_POSE = 0.3  # seconds between a lean node's commands
+_BATCHES = 3
+_SHARED_SLACK = 0.002  # seconds that a shared process oversleeps, so as to wake once for several nodes
 _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
 
 
@@ -59,8 +62,8 @@ class RobotNode(PolledNode):
         self._requests = Requests(self, name, scenario.frame, controller, self._radio, self._reporting.event)
         self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
         self._display = Display(self, scenario, name, controller)
-        self._next_tick = self.seconds() + self._rng.uniform(0.0, COMMAND_PERIOD)
-        self._next_wake, self._ticked = self._next_tick, time.monotonic()
+        self.phase: float | None = None  # of its commands, if it must not fall in with other nodes'
+        self._next_tick, self._next_wake, self._ticked = -math.inf, -math.inf, time.monotonic()
 
     def step(self) -> float:
         """Do what is due. Returns the wall time at which there is more, unless a neighbour speaks first."""
@@ -69,7 +72,8 @@ class RobotNode(PolledNode):
         now, controller = self.seconds(), self._controller
         # After a stall or a jump of the clock, carry on from the present instead of catching up.
         if not -COMMAND_PERIOD < self._next_tick - now < 2 * COMMAND_PERIOD + _UNTIL_A_POSE * self.is_lean:
-            self._next_tick, self._next_wake = now, min(self._next_wake, now + self._interval())
+            self._next_tick = now if self.phase is None else now + (self.phase - now) % COMMAND_PERIOD
+            self._next_wake = min(self._next_wake, now + self._interval())
         self._next_wake = max(self._next_wake, now - 2 * COMMAND_PERIOD)
         while self._next_wake < now and controller.idle:  # these were slept through, since they had no work
             controller.wake(self._next_wake)
@@ -105,6 +109,7 @@ class RobotNode(PolledNode):
             self.take(self._requests.stops)
             if self._controller.is_ready(now):
                 self.commands.publish(self._controller.tick(now)[0])
+                self._radio.tune()
                 return
         self.poll()
         command, messages = self._controller.tick(self.seconds())
@@ -131,12 +136,16 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
     first = RobotNode(lean=lean)
     others = declare(first, "company").split()
     nodes = [first, *(RobotNode(lean=lean, name=name, scenario=first.scenario) for name in others)]
+    offset = random.uniform(0.0, COMMAND_PERIOD)
+    for k, node in enumerate(nodes if others else ()):  # in batches, which are quicker, but short ones
+        node.phase = offset + COMMAND_PERIOD * (k % _BATCHES) / _BATCHES
     gc.freeze()  # or each full collection would go through all that was imported
     due = [0.0] * len(nodes)
     try:
         while not lifetime.is_over:
             k = due.index(min(due))
-            nodes[k].rest(due[k])
+            if due[k] > time.monotonic():
+                nodes[k].rest(due[k] + _SHARED_SLACK * bool(others))
             due[k] = nodes[k].step()
     finally:
         halt([node.commands for node in nodes])

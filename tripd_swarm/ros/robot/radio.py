@@ -26,6 +26,7 @@ class Radio:
         self._edges_out: dict[str, Any] = {}
         self._edges_in: dict[str, Any] = {}
         self._tuned: object = None
+        self._cells: object = None
         self._beacons = Beacons(node, self._receive)
         self._orders = node.create_publisher(msg.Order, topics.ORDERS, topics.best_effort(4))
         node.create_subscription(msg.Order, topics.ORDERS, self._on_order, topics.best_effort(4))
@@ -38,14 +39,17 @@ class Radio:
             self._sightings = node.create_publisher(msg.Sighting, topics.SIGHTINGS, qos)
             node.create_subscription(msg.Sighting, topics.SIGHTINGS, self._on_sighting, qos, raw=True)
         self._reminded = -math.inf
-        self.tune()
+        while self._cells is None:
+            self.tune()
 
     def tune(self) -> None:
         """Follow the controller's neighbours and cells."""
         self._beacons.survey()
-        if (wanted := (self._controller.neighbours, self._controller.cells)) == self._tuned:
+        if (cells := self._controller.cells) != self._cells:
+            self._cells = cells if self._beacons.tune(cells) else None
+        if (wanted := self._controller.neighbours) == self._tuned:
             return
-        node, neighbours, self._tuned = self._node, set(wanted[0]), wanted
+        node, neighbours, self._tuned = self._node, set(wanted), wanted
         for j in self._edges_in.keys() - neighbours:
             node.destroy_subscription(self._edges_in.pop(j))
             node.destroy_publisher(self._edges_out.pop(j))
@@ -56,7 +60,6 @@ class Radio:
             topic, qos = topics.edge(j, self._name), topics.best_effort(4)
             self._edges_in[j] = node.create_subscription(msg.EdgeState, topic, self._on_edge, qos, raw=True)
         self._edges = Watched(node, self._edges_in.values())
-        self._beacons.tune(self._controller.cells)
 
     def wait_for_edges(self, seconds: float) -> None:
         """Until a neighbour speaks, or the time is up."""
