@@ -99,8 +99,11 @@ class Navigator(Straight):
             if ranks.meeting.is_on and is_new:
                 ranks.follow_new_route()
             elif not (ranks.meeting.is_on or is_busy):
+                may_reroute = self._routing.may_change
                 ranks.break_if_hindered(
-                    state.position, abs(self._pace.velocity) ** 2 / self._pace.acceleration
+                    state.position,
+                    abs(self._pace.velocity) ** 2 / self._pace.acceleration / (1 + may_reroute),
+                    may_reroute=may_reroute,
                 )
         self._take_role(situation)
 

@@ -97,7 +97,7 @@ class Lidar:
         self._memory.clear(t, view)
         if len(hits):
             order = np.argsort(np.abs(hits - origin))
-            self._memory.mark(t, hits[order], _is_broad(hits, self._memory.cell)[order], is_moving[order])
+            self._memory.mark(t, hits[order], _is_broad(hits, view)[order], is_moving[order])
             if is_moving.any():
                 is_moving[is_moving] = ~self._memory.is_settled(hits[is_moving])
         self.movers.follow(self.middle, origin, hits, is_moving)
@@ -117,8 +117,8 @@ class Lidar:
         return hits
 
 
-def _is_broad(hits: Points, cell: float) -> Mask:
+def _is_broad(hits: Points, view: View) -> Mask:
     """Whether the hits before and after it lie close by."""
-    is_broad, is_close = np.zeros(len(hits), bool), np.abs(hits[1:] - hits[:-1]) < cell + NOISE
+    is_broad, is_close = np.zeros(len(hits), bool), view.are_joined(hits)
     is_broad[1:-1] = is_close[1:] & is_close[:-1]
     return is_broad

@@ -55,8 +55,8 @@ class Movers:
         self._is_sign = np.zeros(len(hits), bool)
         if self._past:
             _, before, old_hits = self._past[0]
-            self._is_sign = _has_company(hits, before)
-            signs = np.concatenate([hits[self._is_sign], old_hits[_has_company(old_hits, view)]])
+            self._is_sign = _has_company(hits, view, before)
+            signs = np.concatenate([hits[self._is_sign], old_hits[_has_company(old_hits, before, view)]])
             if len(signs):
                 self._signs.append((t, signs[:: 1 + len(signs) // _MOST_SIGNS]))
         self._past.append((t, view, hits))
@@ -100,12 +100,12 @@ def _track(t: float, center: complex, radius: float, past: tuple[tuple[float, co
     return _Track(mover, (*past, (t, center)))
 
 
-def _has_company(hits: Points, other: View) -> Mask:
+def _has_company(hits: Points, own: View, other: View) -> Mask:
     """Hits that the other view has as free, beside another such. One alone is a stray, or a thin leg."""
     if len(hits) < 2:
         return np.zeros(len(hits), bool)
     is_free = other.is_free(hits, NOISE)
-    pairs = is_free[1:] & is_free[:-1] & (np.abs(hits[1:] - hits[:-1]) < _BODY / 3)
+    pairs = is_free[1:] & is_free[:-1] & own.are_joined(hits)
     is_free[:-1], is_free[-1] = pairs, False
     is_free[1:] |= pairs
     return is_free

@@ -54,10 +54,10 @@ class Reader:
         ranges[ranges == -math.inf] = scan.range_min
         is_open = ranges >= min(0.99 * longest, max(longest - 0.05, 0.95 * longest))  # with its noise
         is_hit = (ranges >= max(scan.range_min, 1e-6)) & ~is_open
-        self._tells_nothing |= bool(is_open.any())
+        self._tells_nothing |= bool((ranges == math.inf).any() or np.count_nonzero(ranges == longest) > 2)
         if not self._tells_nothing and is_hit.any():
-            is_open = _long_runs(ranges == 0, ~is_hit, math.ceil(_GAP / abs(scan.angle_increment)))
-            longest = min(longest, _LEAST_RANGE) if is_open.any() else longest
+            is_empty = _long_runs(ranges == 0, ~is_hit, math.ceil(_GAP / abs(scan.angle_increment)))
+            is_open, longest = is_open | is_empty, min(longest, _LEAST_RANGE) if is_empty.any() else longest
         longest = min(longest, self._reach)
         is_open |= is_hit & (ranges > self._reach)
         is_hit &= ~is_open

@@ -19,11 +19,19 @@ class View:
     """A point may be misplaced by `blur`: so many metres, and so many more for each metre of range."""
 
     def __init__(self, origin: complex, ends: Points, spacing: float, blur: tuple[float, float]) -> None:
-        self.origin, self.ends, self._blur = origin, ends, blur
+        self.origin, self.ends, self._spacing, self._blur = origin, ends, spacing, blur
         self._bins = min(max(round(math.tau / spacing), 4 * _WIDTHS[-1]), _MOST_BINS)
 
     def blur(self, points: Points) -> Array:
         found: Array = self._blur[0] + self._blur[1] * np.abs(points - self.origin)
+        return found
+
+    def are_joined(self, hits: Points) -> Mask:
+        """Whether each of its hits and the next are from rays side by side, on one surface."""
+        offsets = hits - self.origin
+        distances, ratios = np.abs(offsets[1:]), offsets[1:] / offsets[:-1]
+        is_beside = np.abs(np.angle(ratios)) < 2.5 * self._spacing
+        found: Mask = is_beside & (np.abs(hits[1:] - hits[:-1]) < NOISE + 3 * self._spacing * distances)
         return found
 
     def is_free(self, points: Points, margin: float = 0.0) -> Mask:

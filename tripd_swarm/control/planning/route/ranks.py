@@ -61,7 +61,8 @@ class Ranks:
         is_near = abs(mate.intent.center - self.center_here) < 2 * _ASTRAY * self._headway
         return is_near and mate.intent.role in (Role.IN_FORMATION, Role.ADRIFT)
 
-    def break_if_hindered(self, position: complex, stopping_distance: float) -> None:
+    def break_if_hindered(self, position: complex, stopping_distance: float, *, may_reroute: bool) -> None:
+        """While another route may be on its way, only what is at hand counts."""
         journey, astray = self._journey, self.center - self.center_here
         path = journey.path or Path([self.center_here])
         if (
@@ -69,7 +70,9 @@ class Ranks:
             or max(abs(astray), abs(path.at(journey.arc) - self.center_here)) > _ASTRAY * self._headway
             or self._hindrance.is_cut_off(position, position + astray)
             # Early enough for the shape to narrow before it gets there.
-            or self._hindrance.is_blocked(position, path, journey.arc, 2 * self._headway + stopping_distance)
+            or self._hindrance.is_blocked(
+                position, path, journey.arc, (0.5 if may_reroute else 2) * self._headway + stopping_distance
+            )
         ):
             self.meeting.call(self._place())
 

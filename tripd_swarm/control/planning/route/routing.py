@@ -57,6 +57,11 @@ class Routing:
     def key(self) -> int:
         return self.route.key if self.route else 0
 
+    @property
+    def may_change(self) -> bool:
+        """Whether a detour is being looked for."""
+        return self._barred_since < math.inf or _TOPIC in self._thinking
+
     def offer(self, route: Route) -> None:
         if not self._offered or route.key > self._offered.key:
             self._offered = route
