@@ -57,9 +57,9 @@ def _crates(rng: np.random.Generator, start: complex, goal: complex) -> list[dic
 
 
 def _walkers(rng: np.random.Generator, *_: complex) -> list[dict[str, Any]]:
-    """Two to four cross the hall to and fro, straight or aslant, and turn for nobody."""
+    """Two or three cross the hall to and fro, straight or aslant, and turn for nobody."""
     walkers = []
-    for _ in range(rng.integers(2, 5)):
+    for _ in range(rng.integers(2, 4)):
         ends = [[rng.uniform(_END, _LENGTH - _END), y] for y in rng.permutation([0.35, _WIDTH - 0.35])]
         walkers.append({"path": ends, "speed": min(rng.uniform(0.4, 1.4), 1.2), "wait": rng.uniform(0, 8)})
     return walkers

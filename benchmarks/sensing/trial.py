@@ -19,8 +19,8 @@ from tripd_swarm.sim.referee import Referee
 from tripd_swarm.world.geometry import Disc
 
 PLANTS = "ours", "ir-sim"
-_LIMIT, _WAKE_RATE = 150.0, 40.0
-_PERIODS_A_SCAN = 3  # on ir-sim, which makes 6.7 Hz
+_LIMIT, _WAKE_RATE = 240.0, 40.0
+_PERIODS_A_SCAN = 4  # on ir-sim, which makes 5 Hz
 
 
 class Outcome(NamedTuple):

@@ -30,7 +30,7 @@ _NOTICEABLE = 0.01  # of top speed: a smaller change of a command is not counted
 _USUAL_LAG = 0.35  # seconds beyond the reaction time: a velocity loop and a late pose add as much
 _TAIL = 0.25  # of a measured lag, on top of it: a velocity loop goes on answering after most has shown
 _STRAY = 0.1  # of a move that is only foreseen or reckoned: slip, and corners that a lagging base cuts
-_SLACK = 0.25  # seconds that planning adds to the reaction time: a scan's period, and its own
+_SLACK = 2 * COMMAND_PERIOD  # that planning adds to the reaction time
 _STANDING = 0.1  # of top speed
 _RISE, _FALL = 0.1, 0.002  # shares for each look, so that the usual silence is one that is seldom exceeded
 
@@ -116,7 +116,7 @@ class CollisionMonitor(Unguarded):
         self._guard = Guard(scenario, robot, self._brakes, self._promises)
         self._second_guard = Guard(scenario, robot, self._brakes, self._promises)
         self._world, self._berth = scenario.fleet.world, scenario.fleet.berth(robot.radius)
-        self._sight, self._seen_from, self._delay = Sight(self._world), (0j, 0.0), 0.0
+        self._sight, self._seen_from, self._delay = Sight(self._world, self._world), (0j, 0.0), 0.0
         self._turn = 0j  # from the first guard's directions to the second's, while there is one
         self.has_walls = not scenario.fleet.world.is_open or scenario.fleet.has_lidar
         self._bodies: list[Body] = []

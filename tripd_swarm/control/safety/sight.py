@@ -19,6 +19,7 @@ class Sight(NamedTuple):
     """All that a robot knows of what is around it, besides the other robots."""
 
     world: World
+    settled: World  # the same without what has only just come, or moves
     fault: str = ""  # why it sees nothing, though it should
     range: float = math.inf
     blind: Sequence[complex] = ()  # directions, in the shared frame

@@ -45,6 +45,7 @@ class Lidar:
         self.movers = Movers()
         self.views: deque[View] = deque(maxlen=_KEPT_VIEWS)  # from places well apart, and the newest
         self.taken = self.middle = -math.inf  # the times of the last scan's end and middle
+        self.touched = -math.inf  # when something was last within the body
         self.range, self.blind = 0.0, list[complex]()  # the directions are in the body frame
 
     def add(self, t: float, scan: Scan) -> None:
@@ -76,10 +77,12 @@ class Lidar:
         if due is None or not -_LONGEST_WAIT < self._trail.latest - due[0] < self._timeout:
             return False
         rays = self._reader.read(due[1])
-        self._problem = "" if len(rays.ends) else "its scans hold no readings"
-        if not self._problem:
+        self._problem = "" if len(rays.ends) or rays.is_touched else "its scans hold no readings"
+        if rays.is_touched:
+            self.taken = self.touched = due[0]
+        if len(rays.ends):
             self._use(*due, rays)
-        return not self._problem
+        return bool(len(rays.ends))
 
     def _use(self, t: float, scan: Scan, rays: Rays) -> None:
         self.taken, self.middle, self.range, self.blind = t, t - scan.seconds / 2, rays.range, rays.blind

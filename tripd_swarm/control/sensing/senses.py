@@ -23,7 +23,7 @@ from tripd_swarm.world.terrain import Terrain
 _CELL = 0.4  # of the least berth
 _REDRAW = 0.4  # seconds between two terrains, each of which may cost a search
 _OUT_OF_DATE = 15.0  # seconds out of sight, after which a thing that leaves no way at all is looked at again
-_HEARD_MOVING = 0.7  # seconds for which another robot's word of a walker holds
+_HEARD_MOVING = 0.7  # seconds for which a touch, or another robot's word of a walker, holds
 _ON_THE_AIR = 0.1  # seconds for which that is taken to have been on its way
 
 
@@ -33,7 +33,7 @@ class Senses:
     sensed: Points = np.zeros(0, complex)
 
     def __init__(self, scenario: Scenario) -> None:
-        self._sight = Sight(scenario.fleet.world)
+        self._sight = Sight(scenario.fleet.world, scenario.fleet.world)
         self.terrain: Terrain | None = None  # with all that has settled, if anything has
 
     def scan(self, t: float, scan: Scan) -> None:
@@ -57,7 +57,8 @@ class Sensing(Senses):
         self._lidar = Lidar(scenario, robot, self._memory, trail, silhouettes) if robot.scan_topic else None
         self._gossip = self._lidar and Gossip(scenario, robot, self._memory, self._lidar)
         self._heard_moving: dict[str, tuple[float, Sequence[Mover]]] = {}
-        self._world, self._aged, self._drawn = scenario.fleet.world, -math.inf, -math.inf
+        self._world = self._settled = scenario.fleet.world
+        self._aged = self._drawn = -math.inf
 
     def scan(self, t: float, scan: Scan) -> None:
         (self._lidar.add if self._lidar else super().scan)(t, scan)
@@ -88,12 +89,23 @@ class Sensing(Senses):
                 (t - then, movers) for then, movers in self._heard_moving.values() if t - then < _HEARD_MOVING
             ]
             return Sight(
-                self._world, movers=[m.after(age + _ON_THE_AIR) for age, movers in heard for m in movers]
+                self._world,
+                self._settled,
+                movers=[m.after(age + _ON_THE_AIR) for age, movers in heard for m in movers],
             )
+        movers = lidar.movers.at(t)
+        if t - lidar.touched < _HEARD_MOVING:
+            movers.append(Mover(state.position, self._radius, 0j, 0.0))
         blind = [direction * state.facing for direction in lidar.blind]
         fault = "" if state.distrust else lidar.fault(t)
         return Sight(
-            self._world, fault, lidar.range, blind, lidar.movers.at(t), min(max(t - lidar.middle, 0.0), 1.0)
+            self._world,
+            self._settled,
+            fault,
+            lidar.range,
+            blind,
+            movers,
+            min(max(t - lidar.middle, 0.0), 1.0),
         )
 
     def _update(self, t: float, position: complex) -> None:
@@ -105,6 +117,8 @@ class Sensing(Senses):
             spots, self._drawn = tuple(memory.spots()), t
             if spots != (self.terrain.discs if self.terrain else ()):
                 self.terrain = self._fleet.terrain.with_discs(spots) if spots else None
+                centers = self.terrain.disc_arrays[0] if self.terrain else self.sensed[:0]
+                self._settled = self._fleet.world.with_points(centers, memory.cell / 4)
 
     def news(self, t: float) -> Sighting | None:
         return self._gossip.news(t) if self._gossip else None

@@ -13,7 +13,7 @@ from tripd_swarm.world.occupancy import Mask
 from tripd_swarm.world.sensed.view import NOISE, View
 
 WALKING = 1.4  # m/s, the fastest that anything is taken to come
-_VEERING = 0.4  # m/s by which a walker may come off the course that has been measured
+_VEERING = 0.3  # m/s by which a walker may come off the course that has been measured
 _BASELINE = 0.35  # seconds between the scans that are compared; a slow walk shows in that time
 _LINGERING = 0.8  # seconds for which a sign of motion counts, and a walker out of sight is still there
 _BODY = 0.5  # metres within which points belong to the same walker

@@ -14,6 +14,8 @@ from tripd_swarm.world.occupancy import Mask
 _SECTORS = 72
 _MIDDLES = np.exp(1j * math.tau / _SECTORS * (np.arange(_SECTORS) + 0.5))
 _GAP = math.radians(10)  # more than a lost packet leaves without readings
+# Shares of the rays: those within the body that mean a touch, and that become its own with each scan.
+_TOUCH, _FORGIVING = 0.05, 1e-4
 _LEAST_RANGE = 3.0  # metres, to which a lidar that does not tell its range is taken to see
 
 
@@ -38,6 +40,7 @@ class Rays(NamedTuple):
     is_hit: Mask
     blind: list[complex]  # the directions in which there are none
     range: float  # from the body's centre
+    is_touched: bool  # more lies within the body than its own mast
 
 
 class Reader:
@@ -45,7 +48,7 @@ class Reader:
 
     def __init__(self, radius: float, reach: float) -> None:
         self._radius, self._reach = radius, reach
-        self._tells_nothing = False
+        self._tells_nothing, self._own = False, 1.0
         self._was_seen: Mask = np.zeros(_SECTORS, bool)
 
     def read(self, scan: Scan) -> Rays:
@@ -64,10 +67,19 @@ class Reader:
 
         angles = yaw + scan.angle_min + scan.angle_increment * np.arange(count)
         ends = complex(x, y) + np.where(is_hit, ranges, longest) * np.exp(1j * angles)
-        is_told = is_open | (is_hit & (np.abs(ends) > 0.95 * self._radius))  # not its own mast
+        is_within = is_hit & (np.abs(ends) <= 0.95 * self._radius)
+        within, is_told = np.count_nonzero(is_within) / count, is_open | (is_hit & ~is_within)
+        self._own = min(self._own + _FORGIVING, within)
         shares = np.flatnonzero(is_told) / max(count - 1, 1)
         blind = self._blind(angles[is_told])
-        return Rays(shares, ends[is_told], is_hit[is_told], blind, longest - math.hypot(x, y))
+        return Rays(
+            shares,
+            ends[is_told],
+            is_hit[is_told],
+            blind,
+            longest - math.hypot(x, y),
+            within > self._own + _TOUCH,
+        )
 
     def _blind(self, angles: Array) -> list[complex]:
         """Sectors that neither this scan nor the last has a ray in or beside."""
