@@ -5,7 +5,7 @@ from importlib import import_module
 
 from tripd_swarm.ros.process import use_one_thread
 
-_PARTS = ("transmissions", "cpu", "closed_loop", "scale", "dds")
+_PARTS = ("transmissions", "cpu", "closed_loop", "traffic", "scale", "dds")
 
 if __name__ == "__main__":
     use_one_thread()

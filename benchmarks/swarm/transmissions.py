@@ -58,7 +58,7 @@ def tuned(
     return best
 
 
-def _compare(case: tuple[str, Scenario]) -> tuple[str, float]:
+def _compare(case: tuple[str, Scenario]) -> tuple[str, tuple[float, float]]:
     name, scenario = case
     optimum, exchange = central_clarabel(central_qp(scenario)), 2 * len(scenario.edges)
     ours = needed(tripd(CompactSplit(scenario)), optimum, 5000 * exchange)
@@ -71,7 +71,7 @@ def _compare(case: tuple[str, Scenario]) -> tuple[str, float]:
     cells = f"{ours:,.0f}", paper_ratio, f"{admm:,.0f} ({rho:.3g})", f"{ours / admm:.2f}"
     return (
         f"| {name} | {' | '.join(cells)} | {relaxed:,.0f} ({relaxed_rho:.3g}) | {ours / relaxed:.2f} |",
-        ours / admm,
+        (ours / admm, ours / relaxed),
     )
 
 
@@ -90,4 +90,5 @@ def report() -> Iterator[str]:
         for row, ratio in pool.map(_compare, cases):
             ratios.append(ratio)
             yield row
-    yield f"\nours / ADMM: geometric mean {np.exp(np.mean(np.log(ratios))):.2f}, worst {max(ratios):.2f}"
+    for peer, column in zip(("ADMM", "relaxed ADMM"), np.transpose(ratios), strict=True):
+        yield f"\nours / {peer}: geometric mean {np.exp(np.log(column).mean()):.2f}, worst {column.max():.2f}"

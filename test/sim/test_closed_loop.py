@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from swarms import BAD_NETWORK, arrive, errors, known, run_until, warnings
 
+from benchmarks.formation import cruise
+from benchmarks.swarm.admm_loop import Consensus, Relaxed
 from benchmarks.swarm.cases import generated
-from benchmarks.swarm.closed_loop import central_cost, distributed_cost
-from tripd_swarm.control import Goal
+from benchmarks.swarm.closed_loop import admm_cost, cases, central_cost, ours
+from tripd_swarm.control import Beacon, Goal
 from tripd_swarm.scenario import arrow
-from tripd_swarm.sim import Simulation
+from tripd_swarm.sim import UNKIND, Simulation
 
 
 def test_followers_learn_the_goal_through_the_edges():
@@ -15,9 +17,34 @@ def test_followers_learn_the_goal_through_the_edges():
     assert errors(simulation).max() < 0.02
 
 
-@pytest.mark.parametrize("name", ["leader5", "grid12"])
-def test_the_cost_is_within_one_per_cent_of_centralised_mpc(name):
-    assert distributed_cost(known(name), 10, seed=1) == pytest.approx(central_cost(known(name)), rel=0.01)
+@pytest.mark.parametrize("name", ["leader5", "grid12", "chain of 6", "tree of 6"])
+def test_the_cost_is_within_one_per_cent_of_centralised_mpc_at_under_twenty_messages_a_second(name):
+    rate, cost = ours(cases()[name], seed=1)
+    assert cost < 1.01 * central_cost(cases()[name])
+    assert rate < 20
+
+
+@pytest.mark.parametrize("method", [Consensus, Relaxed])
+def test_given_enough_messages_the_peers_reach_the_centralised_cost(method):
+    scenario = known("leader5")
+    cost = admm_cost(scenario, method(scenario, 10.0, 0.0, 0), 100 * method.exchanges)
+    assert cost == pytest.approx(central_cost(scenario), rel=0.005)
+
+
+@pytest.mark.parametrize("options", [{}, {"base": UNKIND}, {"noise": 0.005}], ids=str)
+def test_in_a_cruise_an_edge_carries_under_five_messages_a_second_and_rates_keep_their_meaning(options):
+    simulation, beacons = Simulation(cruise(), **options), []
+    simulation.run(6)
+    send, before = simulation.network.send, simulation.statuses()["c"]
+    simulation.network.send = lambda t, a, b, m: (
+        send(t, a, b, m),
+        beacons.append((a, b, type(m)) == (2, 0, Beacon)),
+    )
+    simulation.run(5)
+    after = simulation.statuses()["c"]
+    assert 2 < (after.edge_messages_sent - before.edge_messages_sent) / 2 / 5 < 5
+    assert (after.wakeups - before.wakeups) / 5 == pytest.approx(100, rel=0.15)
+    assert sum(beacons) == 50
 
 
 @pytest.mark.parametrize(("graph", "seed"), [("chain", 1), ("ring", 2), ("tree", 3), ("grid", 5)])

@@ -24,7 +24,7 @@ from tripd_swarm.client.simulated import Simulated
 from tripd_swarm.client.task import Task, checked_timeout
 from tripd_swarm.control import Goal, Shape, Velocity
 from tripd_swarm.errors import BadInput
-from tripd_swarm.scenario import Scenario, arrow, load
+from tripd_swarm.scenario import Scenario, arrow, load, with_extensions
 from tripd_swarm.sim import Base, Simulation
 from tripd_swarm.sim.base import PRESETS
 from tripd_swarm.world.geometry import Point
@@ -62,6 +62,7 @@ class Swarm:
         base: str | Base = "ideal",
         out: str | os.PathLike[str] | None = None,
         watch: bool | int | str = False,
+        load_extensions: bool = False,
     ) -> Swarm:
         """The robots' own controllers in this process, with no ROS. The options are the command's.
 
@@ -70,6 +71,9 @@ class Swarm:
         title = "swarm" if isinstance(scenario, Scenario) else Path(scenario or "arrow").stem
         if not isinstance(scenario, Scenario):
             scenario = arrow() if scenario is None else load(scenario)
+        if load_extensions:
+            scenario = with_extensions(scenario)
+        scenario.require_extensions()
         if isinstance(base, str) and base not in PRESETS:
             raise BadInput(f"base must be {' or '.join(PRESETS)}, or a sim.Base, not {base!r}")
         link = Simulated(
