@@ -91,3 +91,11 @@ def test_a_robot_that_leaves_a_cell_stops_listening_there(bench, pair):
     bench.wait(lambda: bench.node.count_subscribers(f"/{topics.intents(CELL)}") == 2)
     pair.hearer.tune(frozenset())
     bench.wait(lambda: bench.node.count_subscribers(f"/{topics.intents(CELL)}") == 1)
+
+
+def test_a_node_that_is_not_lean_lists_the_plain_topic_and_the_others_do_not_join_it(pair):
+    pair.nodes[0].is_lean = False
+    pair.speak(until=lambda: pair.nodes[1].count_publishers(TOPIC))
+    pair.hearer._surveyed = -1e9
+    pair.hearer.survey()
+    assert not pair.nodes[1].count_subscribers(TOPIC)

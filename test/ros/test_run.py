@@ -8,6 +8,7 @@ import pytest
 from bench import CLI, ZERO, are_gone
 from swarms import SCENARIOS, known, places, trajectory, trio
 
+from tripd_swarm.ros.launching.nodes import swarm_nodes
 from tripd_swarm.scenario import arrow, dump, from_dict
 
 
@@ -99,3 +100,20 @@ def test_every_kind_of_base_forms_up_on_the_built_in_plant_which_the_printed_com
     run.terminate()
     assert bench.wait_for_exit(run) == 0
     np.testing.assert_allclose(trajectory(tmp_path / "run")[1][-1, :, :2], places(scenario), atol=0.05)
+
+
+@pytest.mark.parametrize(("helpers", "processes"), [(["plant"], 2), ([], 17)])
+def test_only_a_crowd_on_the_built_in_plant_shares_processes(tmp_path, monkeypatch, helpers, processes):
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    groups = [spec.robots for spec in swarm_nodes(arrow(17), tmp_path, helpers=helpers) if spec.robots]
+    assert len(groups) == processes
+    assert [name for group in groups for name in group] == list(arrow(17).index)
+
+
+def test_robots_that_share_a_process_all_move_and_all_get_a_last_zero(bench):
+    bench.play(trio())
+    node = bench.start("r1", "-p", "company:=r2 r3")
+    bench.wait_for_motion("r1", "r2", "r3")
+    node.terminate()
+    assert bench.wait_for_exit(node) == 0
+    bench.wait(lambda: all(bench.last_command(name) == ZERO for name in bench.scenario.index), "zeros")

@@ -1,6 +1,7 @@
 import json
 import random
 import re
+import textwrap
 import tracemalloc
 
 import jsonschema
@@ -246,6 +247,7 @@ def test_the_schema_and_the_reference_page_are_current():
 
 def test_every_scenario_in_the_docs_loads(read):
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    examples = [text for page in pages for text in re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)]
+    blocks = (re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S) for page in pages)
+    examples = [textwrap.dedent(text) for texts in blocks for text in texts]
     floor = str(ROOT / "config" / "maps" / "office.yaml")  # stands for the reader's own map
     assert len([read(re.sub(r"(?m)^map: \S+", f"map: {floor}", text)) for text in examples]) >= 3

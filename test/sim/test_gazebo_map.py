@@ -6,6 +6,7 @@ import pybullet
 from floors import BLOCKED, on_map, write_map
 
 from tripd_swarm.ros.simulators import gazebo
+from tripd_swarm.scenario import from_dict
 
 
 def walls(scenario):
@@ -36,3 +37,18 @@ def test_a_speckled_map_keeps_the_walls_near_the_trip_and_says_so(tmp_path, capl
     assert len(places) == 2500
     assert (np.abs(places - (90.5, 10.5)).max(axis=1) < 8).sum() == 16 * 16
     assert "nearest the trip" in caplog.text
+
+
+def test_a_robot_with_a_scan_topic_gets_a_lidar_where_it_says_and_a_bridge_for_it():
+    wheels = {"radius": 0.2, "drive": "differential", "wheel_separation": 0.25}
+    seeing = {"start": [1, 1], "scan_topic": "scan", "scan_pose": [0.05, 0, 1.5]}
+    scenario = from_dict({"defaults": wheels, "robots": {"a": seeing, "b": {"start": [2, 1]}}})
+    root = ElementTree.fromstring(gazebo.world(scenario, gazebo.HARMONIC))
+    (sensor,) = root.findall(".//sensor")
+    assert root.find(".//model[@name='a']//sensor") is sensor
+    x, y, _, _, _, yaw = map(float, sensor.findtext("pose").split())
+    assert (x, y, yaw, sensor.findtext("topic")) == (0.05, 0, 1.5, "/a/scan")
+    assert any(plugin.get("name").endswith("Sensors") for plugin in root.iter("plugin"))
+    bridged = {row["ros_topic_name"]: row["gz_type_name"] for row in gazebo.bridge(scenario, gazebo.HARMONIC)}
+    assert bridged["a/scan"] == "gz.msgs.LaserScan"
+    assert "b/scan" not in bridged

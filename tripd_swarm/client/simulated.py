@@ -19,7 +19,7 @@ from tripd_swarm.report import RunWriter, live
 from tripd_swarm.report.server import PageServer
 from tripd_swarm.scenario import Scenario
 from tripd_swarm.sim import Base, Simulation
-from tripd_swarm.sim.recorder import SENSED_PERIOD, Glimpse, cells_of, has_lidar, rows_of, troubles
+from tripd_swarm.sim.recorder import SENSED_PERIOD, Glimpse, cells_of, rows_of, troubles
 
 _CROWD = 12  # robots that one core simulates in real time at the usual wake rate
 _CROWD_WAKES, _FEWEST_WAKES = 600.0, 20.0  # a second: of a whole crowd, and of each of its robots
@@ -67,7 +67,7 @@ class Simulated:
                 self._page = live.Live(server, title, writer.tally, partial(obey, self))
                 held.callback(self._page.end)
             self._held = held.pop_all()
-        self._senses = (out is not None or self.is_real_time) and has_lidar(scenario)
+        self._senses = (out is not None or self.is_real_time) and scenario.fleet.has_lidar
         self._due = time.monotonic()
         self._stepped: deque[float] = deque(maxlen=_PACE_STEPS + 1)
         self._show()

@@ -19,7 +19,7 @@ from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.shapes import SHAPES
 from tripd_swarm.report import scene
 from tripd_swarm.report.tally import Frame, Tally, finite
-from tripd_swarm.sim.recorder import SENSED_CELL, has_lidar, rows_of
+from tripd_swarm.sim.recorder import SENSED_CELL, rows_of
 from tripd_swarm.world.geometry import Box
 from tripd_swarm.world.occupancy import Map
 
@@ -82,7 +82,7 @@ def _fill(name: str, title: str, scenario: Scenario, data: dict[str, Any]) -> st
         "obstacles": [asdict(item) for item in scenario.obstacles],
         "unmapped": [asdict(item) for item in scenario.unmapped],
         "walker_radii": [walker.radius for walker in scenario.walkers],
-        "has_lidar": has_lidar(scenario),
+        "has_lidar": scenario.fleet.has_lidar,
         "cell": SENSED_CELL,
         "colours": {
             "obstacle": scene.OBSTACLE_COLOUR,

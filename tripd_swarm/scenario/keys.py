@@ -260,7 +260,9 @@ SAFETY = Table(
         "neighbour_timeout": Key(
             _seconds(1, 600, usual=120), "Silence after which a robot counts as lost.", 3.0
         ),
-        "odometry_timeout": Key(_seconds(0.1, 10), "Age of its own pose at which a robot stops.", 0.5),
+        "odometry_timeout": Key(
+            _seconds(0.1, 10), "Age of its own pose or scan at which a robot stops.", 0.5
+        ),
         "hold_timeout": Key(
             _seconds(1, 1e6), "How long the others wait for a robot that is held, before they go on.", 20.0
         ),

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.messages import Event
-from tripd_swarm.formation.model import Scenario
 
 _AT_REST_FOR = 4.0  # seconds
 LONGEST_RUN = 180.0  # seconds, unless robots are still making headway
@@ -85,10 +84,6 @@ class Glimpse(NamedTuple):
     dropped: int
     plan: Array
     route: Array
-
-
-def has_lidar(scenario: Scenario) -> bool:
-    return any(robot.scan_topic for robot in scenario.robots)
 
 
 def rows_of(points: Sequence[complex] | Points) -> Array:

@@ -20,7 +20,7 @@ from tripd_swarm.ros import topics
 from tripd_swarm.ros.operator import names
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.scenario import dump
-from tripd_swarm.sim.recorder import Cells, Glimpse, cells_of, has_lidar, rows_of
+from tripd_swarm.sim.recorder import Cells, Glimpse, cells_of, rows_of
 
 _PERIODS = 0.2, 1.0  # seconds between plans, and between what is sensed
 _LEAN_PERIODS = 1.0, 4.0
@@ -33,7 +33,7 @@ class Feed:
         self._periods = _LEAN_PERIODS if node.is_lean else _PERIODS
         self._plans = node.create_publisher(msg.Plan, names.PLANS, topics.best_effort())
         self._sensed = None
-        if has_lidar(scenario):
+        if scenario.fleet.has_lidar:
             self._sensed = node.create_publisher(msg.Sensed, names.SENSED, topics.best_effort())
         self._began: float | None = None
         self._plan_due = self._sensed_due = -math.inf
@@ -80,7 +80,7 @@ class FeedReader:
         self._began: float | None = None
         if wants_plans:
             node.create_subscription(msg.Plan, names.PLANS, self._on_plan, qos)
-        if wants_sensed and has_lidar(scenario):
+        if wants_sensed and scenario.fleet.has_lidar:
             node.create_subscription(msg.Sensed, names.SENSED, self._on_sensed, qos)
 
     @property

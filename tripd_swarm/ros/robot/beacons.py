@@ -23,7 +23,7 @@ _KEPT_PUBLISHERS = 32
 class Beacons:
     """Every node must hear of each end that is opened or closed, which in a crowd costs more than beacons do.
 
-    So a plain topic is joined only once something else uses it, and a publisher is kept when a cell is left.
+    So a plain topic is used only once something else uses it, and a publisher is kept when a cell is left.
     """
 
     def __init__(self, node: PolledNode, receive: Callable[[Beacon], None]) -> None:
@@ -68,14 +68,18 @@ class Beacons:
         cell = next(iter(self._intents_in))
         intents = self._intents_in[cell] = self._intents_in.pop(cell)
         topic = intents.topic_name.removesuffix(topics.intents(cell)) + topics.beacons(cell)
-        if cell not in self._plain_in and node.count_publishers(topic):
+        if cell in self._visited and not node.is_lean:  # so that tools find the topic
+            self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell)
+        speakers = [] if cell in self._plain_in else node.get_publishers_info_by_topic(topic)
+        listeners = node.get_subscriptions_info_by_topic(topic) if cell in self._visited else []
+        known = node.get_publishers_info_by_topic(intents.topic_name) if speakers or listeners else []
+        robots = {info.node_name for info in known}
+        if any(info.node_name not in robots for info in speakers):
             callback, qos = partial(self._on_plain, cell), topics.best_effort(_QUEUE)
             self._plain_in[cell] = node.create_subscription(msg.Beacon, topic, callback, qos, raw=True)
         self._listened.discard(cell)
-        if cell in self._visited and (listeners := node.get_subscriptions_info_by_topic(topic)):
-            robots = {info.node_name for info in node.get_publishers_info_by_topic(intents.topic_name)}
-            if any(info.node_name not in robots for info in listeners):
-                self._listened.add(cell)
+        if any(info.node_name not in robots for info in listeners):
+            self._listened.add(cell)
 
     def send(self, beacon: Beacon) -> None:
         self._visited.add(cell := beacon.cell)
