@@ -114,7 +114,7 @@ def test_a_y_up_pose_is_laid_on_the_floor(feed, source):
 )
 def test_a_pose_with_another_up_axis_is_withheld_and_no_other(feed, start, up_axis, poses, remedy):
     source = feed(start=start, up_axis=up_axis)
-    measured = [source.send(*pose) for pose in poses][-1]
+    measured = [source.send(*pose, stamp=1 + k / 4) for k, pose in enumerate(poses)][-1]
     assert math.isnan(measured.x) == bool(remedy)
     assert f"set `up_axis: {remedy}`" in source.poses.doubt if remedy else not source.poses.doubt
 

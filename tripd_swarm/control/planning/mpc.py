@@ -24,7 +24,8 @@ from tripd_swarm.optim.agent import block_diagonal
 from tripd_swarm.world.geometry import dot, pair
 from tripd_swarm.world.obstacles import World
 
-_FINEST = 0.001  # metres that a plan must be off its forecast to be news: below what any sensor sees
+_FINEST = 0.0005  # metres off its forecast at which a plan is news. What is unsaid adds up along a chain
+_STILL = 1e-4  # metres of change that are worth an update
 _JITTER = 0.005  # seconds by which a pose's time is uncertain on a busy computer
 # Seconds. A point's plan changes quickly as its horizon recedes; a body's drifts only with its base's slip.
 _SETTLING = 0.15, 1.0
@@ -107,7 +108,7 @@ class Mpc:
             or self._has_heard
             or self.fault
             or state.distrust
-            or motion + abs(aimed - self._aimed) > _FINEST / 10
+            or motion + abs(aimed - self._aimed) > _STILL
             or abs(self._moves[-1]) > self._robot.size / 4  # as while wheels turn on the spot
         ):
             self.is_idle, self._has_heard, self._aimed = False, False, aimed
