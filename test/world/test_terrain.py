@@ -8,6 +8,7 @@ from floors import KINDS, places, random_world, true_gaps
 from tripd_swarm.world.geometry import Box, Disc
 from tripd_swarm.world.obstacles import World
 from tripd_swarm.world.terrain import Terrain
+from tripd_swarm.world.work import finish
 
 DISCS = [Disc((2, 3), 0.4), Disc((5.5, 1), 0.1)]
 
@@ -40,7 +41,7 @@ def test_discs_are_for_now_and_leave_the_lasting_terrain_as_it_was(kind):
 
 def test_a_chart_around_a_point_has_all_that_is_near_and_nothing_else():
     world = World(Box((0, 0), (1e4, 1e4)), [Disc((3, 3), 0.5), Disc((9e3, 9e3), 1)])
-    chart = Terrain(world, (0.2, 0.2), 1.0).with_discs(DISCS).chart_around(2 + 2j, 4.0)
+    chart = finish(Terrain(world, (0.2, 0.2), 1.0).with_discs(DISCS).chart_around(2 + 2j, 4.0))
     exact = true_gaps(world, chart.points(np.arange(chart.clearance.size)), DISCS)
     assert chart.clearance.ravel() == pytest.approx(exact.clip(0, chart.sight), abs=1e-4)
     assert chart.cell <= 0.1
@@ -57,6 +58,6 @@ from tripd_swarm.world.ways import way_for_one
 from tripd_swarm.world.work import finish
 terrain = Terrain(World(Box((0, 0), (9, 9))), (0.2, 0.2), 1.0)
 assert terrain.part(1 + 1j, 0.2) and finish(way_for_one(terrain, 0.1 + 1j, 8 + 8j, 0.2))
-assert terrain.chart_around(1 + 1j, 2.0) and "scipy" not in sys.modules
+assert finish(terrain.chart_around(1 + 1j, 2.0)) and "scipy" not in sys.modules
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -185,7 +185,7 @@ def test_a_robot_steps_aside_into_the_nearest_bay_unless_a_toll_makes_another_ch
     blocks = [Box((left, 0.7), (right, 2)) for left, right in ((0, 2.6), (3.4, 8.6), (9.4, 12))]
     terrain = terrain_of(World(Box((0, 0), (12, 2)), blocks))
     start, tolls = 5 + 0.21j, [(Disc((4, 0.35), 0.45), toll)]
-    chart = terrain.chart_around(start, 8.0)
+    chart = finish(terrain.chart_around(start, 8.0))
     path = finish(way_aside(chart, start, BERTH, lambda points: points.imag > 1, tolls))
     assert path.corners[0] == start
     assert path.end == pytest.approx(bay + 1.05j, abs=BERTH)

@@ -256,6 +256,11 @@ class Mpc:
         expected = self._moves[0] * min((t - self._planned) / self._scenario.step, 10.0)
         return abs(position - self._observed - expected) > self._robot.size / 8 + 4 * self._noise
 
+    @property
+    def has_own_terms(self) -> bool:
+        """Constraints or extensions, which the reference knows nothing of, and so cannot allow for."""
+        return bool(self._share.custom)
+
     def to_go(self, position: complex) -> complex:
         """From here to the plan's end."""
         return self._moves[-1] - (position - self._observed)

@@ -77,26 +77,29 @@ class Movers:
             center = complex(part.mean())
             misses = [abs(mover.after(t - past[-1][0]).center - center) for mover, past in old]
             is_known = bool(old) and min(misses) < _BODY + WALKING * _BASELINE / 2
-            past = old.pop(misses.index(min(misses))).past if is_known else ()
-            self._tracks.append(_track(t, center, float(np.abs(part - center).max()), past))
+            before = old.pop(misses.index(min(misses))) if is_known else None
+            self._tracks.append(_track(t, center, float(np.abs(part - center).max()), before))
         for track in old:
             then, _ = track.past[-1]
             center = track.mover.after(t - then).center
             is_hidden = all(abs(other.mover.center - center) > _BODY for other in self._tracks)
             # One that was only glimpsed has no course to go on with.
-            if is_hidden and t - then < _LINGERING and track.mover.spread < WALKING:
+            if is_hidden and t - then < _LINGERING and track.mover.velocity:
                 self._tracks.append(track)
         del self._tracks[MOST_MOVERS:]
 
 
-def _track(t: float, center: complex, radius: float, past: tuple[tuple[float, complex], ...]) -> _Track:
-    """Until its velocity has been measured, it may come any way."""
+def _track(t: float, center: complex, radius: float, before: _Track | None) -> _Track:
+    """Until its velocity has been measured, and while that changes, it may come any way."""
+    past, old_velocity = (before.past, before.mover.velocity) if before else ((), 0j)
     while len(past) > 1 and t - past[1][0] >= _BASELINE:
         past = past[1:]
     then, there = past[0] if past else (t, center)
     is_measured = t - then >= _BASELINE / 2
     velocity = shorten((center - there) / (t - then), 2 * WALKING) if is_measured else 0j
-    mover = Mover(center, radius + NOISE, velocity, _VEERING if is_measured else WALKING)
+    change = 2 * abs(velocity - old_velocity) if old_velocity else 0.0  # a mean over the baseline shows half
+    spread = min(max(change, _VEERING), WALKING) if is_measured else WALKING
+    mover = Mover(center, radius + NOISE, velocity, spread)
     return _Track(mover, (*past, (t, center)))
 
 

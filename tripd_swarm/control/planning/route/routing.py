@@ -88,6 +88,8 @@ class Routing:
 
     def news(self, t: float, team: Team, neighbours: Collection[str]) -> Route | None:
         """The route, if this robot has just found it or a neighbour has missed it."""
+        if self._offered:  # it is taken up at the next `update`
+            return None
         if not self._is_news:
             if min(t - self._changed, t - self._told) < IN_FLIGHT:
                 return None
