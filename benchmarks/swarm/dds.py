@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ import numpy as np
 import psutil
 import yaml
 
-from tripd_swarm.scenario import arrow, dump
+from tripd_swarm.scenario import arrow, dump, load, save
 
 ROOT, RELEASE = Path(__file__).parents[2], "7ec2b8e"
 _WINDOW, _REPEATS = 6.0, 3  # seconds from when the robots set off, and runs of each commit
@@ -169,7 +170,18 @@ def crowd(count: int) -> Iterator[str]:
     )
 
 
+def of_file(file: Path) -> str:
+    """Every robot gets a lidar."""
+    scenario = load(file)
+    robots = tuple(replace(robot, scan_topic="scan", scan_pose=(0.0, 0.0, 0.0)) for robot in scenario.robots)
+    with tempfile.TemporaryDirectory() as folder:
+        save(replace(scenario, robots=robots), copy := Path(folder, "scenario.yaml"))
+        keys = yaml.safe_load(copy.read_text(encoding="utf-8"))
+        keys |= {"map": str(Path(folder, keys["map"]))} if scenario.map else {}
+        run = measure(yaml.safe_dump(keys), 3 * _WINDOW)
+    return f"with a lidar, a node takes {run.cpu:.1%} of a core and {run.memory / 1e6:.0f} MB"
+
+
 def report() -> Iterator[str]:
     yield from against_release()
     yield from crowd(50)
-    yield from crowd(32)

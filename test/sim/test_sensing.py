@@ -13,6 +13,7 @@ from tripd_swarm.control import Goal, Sighting
 from tripd_swarm.control.messages import MOST_SIGHTED
 from tripd_swarm.scenario import from_dict, load
 from tripd_swarm.sim import UNKIND, Box, Disc, Lidar, Simulation, Tamper
+from tripd_swarm.world.sensed.movers import WALKING, Movers
 
 CRATE = {"min": [3.7, -0.4], "max": [4.4, 0.4]}
 WHEELS = {"drive": "differential", "wheel_separation": 0.22}
@@ -259,3 +260,13 @@ def test_a_trip_of_the_benchmark_arrives_with_no_contact(kind, plant, seed):
     outcome = trial(kind, plant, seed)
     assert math.isfinite(outcome.seconds)
     assert not outcome.contacts
+
+
+def test_a_walker_whose_course_has_just_changed_may_come_any_way():
+    movers, spreads = Movers(), []
+    for k, y in enumerate([0.0, 0.2, 0.4, 0.6, 0.8, 0.6]):
+        hits = np.array([2 + 1j * y])
+        movers._is_sign = np.ones(1, bool)
+        movers.follow(0.2 * k, 0j, hits, movers._is_sign)
+        spreads.append(movers.at(0.2 * k)[0].spread)
+    assert spreads == pytest.approx([WALKING, 0.3, 0.3, 0.3, 0.3, WALKING])
