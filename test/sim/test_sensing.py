@@ -270,3 +270,4 @@ def test_a_walker_whose_course_has_just_changed_may_come_any_way():
         movers.follow(0.2 * k, 0j, hits, movers._is_sign)
         spreads.append(movers.at(0.2 * k)[0].spread)
     assert spreads == pytest.approx([WALKING, 0.3, 0.3, 0.3, 0.3, WALKING])
+    assert movers.at(1.0)[0].velocity == 0

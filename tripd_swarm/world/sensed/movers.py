@@ -46,7 +46,7 @@ class Movers:
         self._tracks: list[_Track] = []
 
     def at(self, t: float) -> list[Mover]:
-        return [mover.after(max(t - past[-1][0], 0.0)) for mover, past in self._tracks]
+        return [_doubted(mover).after(max(t - past[-1][0], 0.0)) for mover, past in self._tracks]
 
     def find(self, t: float, view: View, hits: Points) -> Mask:
         """Which hits are near a sign of motion. They come in the order of their rays."""
@@ -87,6 +87,11 @@ class Movers:
             if is_hidden and t - then < _LINGERING and track.mover.velocity:
                 self._tracks.append(track)
         del self._tracks[MOST_MOVERS:]
+
+
+def _doubted(mover: Mover) -> Mover:
+    """The more it may stray, the less its course counts: one that was going away may have turned round."""
+    return mover._replace(velocity=mover.velocity * (WALKING - mover.spread) / (WALKING - _VEERING))
 
 
 def _track(t: float, center: complex, radius: float, before: _Track | None) -> _Track:
