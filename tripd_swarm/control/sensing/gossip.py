@@ -55,7 +55,7 @@ class Gossip:
         """Places on a fixed grid, behind what was seen, that no recent view has shown to be free."""
         berth, away = self._terrain.berths[0], fixed - origin
         behind = (fixed + berth * _DEPTHS * away / (np.abs(away) + 1e-9)).ravel()
-        points: Points = np.unique(np.round(behind / berth)).astype(complex) * berth
+        points: Points = (np.unique(np.round(behind / berth)) * berth).astype(complex)
         points = points[self._terrain.clearance(points) > 0]
         for view in self._lidar.views:
             points = points[~view.is_free(points)]

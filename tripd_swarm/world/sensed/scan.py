@@ -78,7 +78,7 @@ class Reader:
             is_hit[is_told],
             blind,
             longest - math.hypot(x, y),
-            within > self._own + _TOUCH,
+            bool(within > self._own + _TOUCH),
         )
 
     def _blind(self, angles: Array) -> list[complex]:
