@@ -186,7 +186,7 @@ class Controller:
         is_due = self._navigator.is_due(t - self._planned + COMMAND_PERIOD / 2)
         velocity = self._motion.velocity(t)
         if t - self._planned > 1.5 * COMMAND_PERIOD and not is_due:
-            is_due = bool(sight.movers) or self._mpc.has_own_terms or self._mpc.is_astray(t, state.position)
+            is_due = bool(sight.movers) or self._mpc.is_held_back(t) or self._mpc.is_astray(t, state.position)
         if self._reference and told == self._planned_for and not is_due:
             return self._reference
         if told[1] != self._planned_for[1]:

@@ -126,7 +126,7 @@ class Mpc:
         if reached := custom.reached:
             self._reached = t
         text = f"the plan of {self._robot.name} has reached its {reached}, which may hold it back"
-        self._alerts.watch("constrained", t - self._reached < _GRAZING, text)
+        self._alerts.watch("constrained", self.is_held_back(t), text)
 
     def _free_space(self, reference: Reference, world: World) -> list[HalfPlane]:
         """The walls that are nearest to the reference. Where that leaves free space, the last ones hold."""
@@ -256,10 +256,9 @@ class Mpc:
         expected = self._moves[0] * min((t - self._planned) / self._scenario.step, 10.0)
         return abs(position - self._observed - expected) > self._robot.size / 8 + 4 * self._noise
 
-    @property
-    def has_own_terms(self) -> bool:
-        """Constraints or extensions, which the reference knows nothing of, and so cannot allow for."""
-        return bool(self._share.custom)
+    def is_held_back(self, t: float) -> bool:
+        """By a constraint of its own, which the reference knows nothing of, and so cannot allow for."""
+        return t - self._reached < _GRAZING
 
     def to_go(self, position: complex) -> complex:
         """From here to the plan's end."""
