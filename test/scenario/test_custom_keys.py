@@ -44,11 +44,7 @@ MODULE = "open(__file__ + '.ran', 'w').close()\ndef extend(plan, **options):\n  
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(text):
-        (tmp_path / "s.yaml").write_text(text, encoding="utf-8")
-        return load(tmp_path / "s.yaml")
-
+def read(read, tmp_path):
     (tmp_path / "mine.py").write_text(MODULE)
     return read
 

@@ -16,15 +16,6 @@ BODIES = "robots: 2\ndefaults: {radius: 0.2}\n"
 PAIR = "robots: [{name: a, start: [0, 0], %s}, {name: b, start: [0, 2], %s}]\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text):
-        (tmp_path / "s.yaml").write_text(text, encoding="utf-8")
-        return load(tmp_path / "s.yaml")
-
-    return read
-
-
 def typed(name):
     return (TYPED / f"{name}.yaml").read_text()
 

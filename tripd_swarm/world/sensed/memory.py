@@ -13,10 +13,8 @@ from tripd_swarm.world.geometry import Disc, pair
 from tripd_swarm.world.occupancy import Mask
 from tripd_swarm.world.sensed.view import View
 
-_SOLID, _SUREST = (
-    2,
-    4,
-)  # sightings that make an obstacle, so that a stray ray does not; and the most that count
+_SOLID = 2  # sightings that make an obstacle, so that a stray ray does not
+_SUREST = 4  # the most that count
 _SETTLING = 0.8  # seconds in one place, after which a thing is planned round, and not just stopped for
 _GLIMPSE = 1.5  # seconds for which what has not settled is kept while out of sight
 _HEARSAY = 3.0  # and what only another robot has seen, unless that is said again
