@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from tripd_swarm.control.messages import EdgeMessage, Event
+from tripd_swarm.control.messages import COMMAND_PERIOD, EdgeMessage, Event
 from tripd_swarm.formation.model import Scenario
 
 _HEARTBEAT = 0.4  # seconds between messages on an edge that has no news
@@ -30,6 +30,11 @@ class Link:
     spoke: float = -math.inf  # when this end last did
     news: float = 0.0  # what it has to say, in multiples of the least that could be of use
     doubt: float = 0.0  # the same, of what may not have arrived
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether the neighbour is known to have heard this robot."""
+        return self.message is not None and not math.isnan(self.message.echo)
 
     def echo(self, t: float) -> float:
         return math.nan if self.message is None else self.message.stamp + t - self.heard
@@ -88,11 +93,13 @@ class Links:
     def speak(self, t: float, loss: float) -> list[str]:
         """The neighbours whose turn it is to hear from this robot: twice the news goes twice as soon.
 
-        Under `loss` all goes sooner, and some of what has been said counts as unsaid.
+        Under `loss` all goes sooner, and some of what has been said counts as unsaid. At the start a robot
+        repeats itself until it is answered, or its neighbour would set off late.
         """
         due, heartbeat = [], _HEARTBEAT * max(1 - 2 * loss, 0.5) - 1e-6
         for j, link in self.all.items():
-            news = max(link.news + link.doubt, 1.0)
+            is_greeting = t < self._timeout and not link.is_answered
+            news = max(link.news + link.doubt, _HEARTBEAT / COMMAND_PERIOD if is_greeting else 1.0)
             if (t - link.spoke) * news > heartbeat:
                 due.append(j)
                 if news * _LIVELY > heartbeat:

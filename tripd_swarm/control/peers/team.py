@@ -29,6 +29,7 @@ class Team:
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         self._scenario, self._robot = scenario, robot
         self._t = self._delay = 0.0
+        self.interval = 0.0  # between the last two ticks
         self._freshness = promise_length(scenario.safety)
         self.has_news = self.is_halted = False  # since the last tick
         self.mates: dict[int, Mate] = {}
@@ -48,6 +49,7 @@ class Team:
         self.mates[index] = Mate._make((index, beacon.sender, clearance, t, *places, intent))
 
     def tick(self, t: float, delay: float) -> None:
+        self.interval = max(t - self._t, 0.0)
         self._t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
         self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
         self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]

@@ -15,7 +15,7 @@ from tripd_swarm.control.peers.team import middle
 from tripd_swarm.formation.model import Scenario
 
 _WIDEST_TURN = 2.25  # radians; beyond this, turning as a whole is over a quarter longer than going straight
-_AGREEING = 0.2  # the share of a disagreement that goes with each reference, so that it takes a second
+_AGREEING = 0.45  # seconds: the time constant with which a disagreement fades
 
 
 class Transition:
@@ -54,13 +54,13 @@ class Transition:
             self.layout, self._aim = self._fleet.layout(aim.slots), aim
             self._begin(offsets, heading)
 
-    def agree(self, changes: Sequence[complex]) -> None:
+    def agree(self, changes: Sequence[complex], seconds: float) -> None:
         """Keep in step with what the others have left. One that is far behind, as after a restart, leaps."""
         foremost = min([self.change, *changes], key=lambda change: (round(abs(change), 2), change.real))
         if abs(foremost - self.change) > self.radius / 2:
             self.change = foremost
         near = [change for change in changes if abs(change - self.change) <= self.radius / 2]
-        self.change += (middle([self.change, *near]) - self.change) * _AGREEING
+        self.change += (middle([self.change, *near]) - self.change) * -math.expm1(-seconds / _AGREEING)
 
     def offset(self, index: int, change: complex) -> complex:
         end, shift = self._known.get(index) or self._look_up(index)

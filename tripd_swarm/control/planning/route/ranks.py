@@ -46,9 +46,8 @@ class Ranks:
             transition.change, together = 0j, team.members
         elif transition.change:
             alike = [mate for mate in together if mate.intent.shape == transition.key]
-            transition.agree(
-                [mate.intent.change + mate.intent.change_rate * team.age(mate) for mate in alike]
-            )
+            changes = [mate.intent.change + mate.intent.change_rate * team.age(mate) for mate in alike]
+            transition.agree(changes, team.interval)
         self.center_here = position - transition.offset(self._index, transition.change)
         centers = [mate.intent.center + velocity * team.age(mate) for mate in together]
         self.center = middle(centers if centers and is_alone else [self.center_here, *centers])
