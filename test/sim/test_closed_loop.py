@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from swarms import BAD_NETWORK, arrive, errors, known, run_until, warnings
+from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, warnings
 
 from benchmarks.formation import cruise
 from benchmarks.swarm.admm_loop import Consensus, Relaxed
@@ -47,11 +47,24 @@ def test_in_a_cruise_an_edge_carries_under_five_messages_a_second_and_rates_keep
     assert sum(beacons) == 50
 
 
-@pytest.mark.parametrize(("graph", "seed"), [("chain", 1), ("ring", 2), ("tree", 3), ("grid", 5)])
-def test_unlike_weights_still_converge_on_a_bad_network(graph, seed):
-    simulation = Simulation(generated(graph, 5, seed, each=True), wake_rate=50, **BAD_NETWORK)
+@pytest.mark.parametrize("network", [BAD_NETWORK, {"loss": 0.3}], ids=str)
+@pytest.mark.parametrize(("graph", "seed"), [("chain", 1), ("chain", 2), ("tree", 3), ("grid", 4)])
+def test_unlike_weights_come_to_rest_on_a_bad_network(graph, seed, network):
+    simulation = Simulation(generated(graph, 5, seed, each=True), wake_rate=50, **network)
     arrive(simulation, 120)
+    for _ in range(16):
+        simulation.run(0.5)
+        assert errors(simulation).max() < 0.15
     assert not any("large" in text for text in warnings(simulation, "dropped"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_under_loss_the_robots_set_off_within_a_fifth_of_a_second_of_each_other(seed):
+    simulation = Simulation(known("grid12"), seed=seed, loss=0.3)
+    while not speeds(simulation).any():
+        simulation.run(0.05)
+    simulation.run(0.2)
+    assert speeds(simulation).all()
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.002])

@@ -205,7 +205,7 @@ class Controller:
         self._reference = self._navigator.pace(situation)
 
         # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
-        self._mpc.track(state, velocity, self._reference, links.all, sight.settled)
+        self._mpc.track(state, velocity, self._reference, links, sight.settled)
         return self._reference
 
     def wake(self, now: float) -> list[EdgeMessage]:

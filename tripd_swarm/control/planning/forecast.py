@@ -11,7 +11,7 @@ from tripd_swarm.arrays import Points
 _LONGEST = 1.2  # seconds for which a message is moved on: a heartbeat that was lost, and one that is late
 _LEARNING = 0.5  # the share of a miss that is taken to go on growing
 _TRENDING = 0.4  # seconds for which a trend is followed
-_CAUTION = 6.0  # times a message's delay, added to the settling: or errors would grow round an edge
+_CAUTION = 6.0  # times the messages' lateness: where that is the settling time, a trend counts half
 
 
 class Forecasts:
@@ -30,11 +30,14 @@ class Forecasts:
         self._trends, self._settling = np.zeros((count, stages), complex), settling
         self._sent = [math.inf] * count
 
-    def note(self, k: int, sent: float, wave: Points, velocity: complex, delay: float) -> None:
-        """Beyond its horizon, the wave goes on at `velocity`. One that is `sent` at infinity stays put."""
+    def note(self, k: int, sent: float, wave: Points, velocity: complex, lateness: float) -> None:
+        """Beyond its horizon, the wave goes on at `velocity`. One that is `sent` at infinity stays put.
+
+        A trend amplifies what goes round an edge, so it fades where corrections come late.
+        """
         age, trend = sent - self._sent[k], self._trends[k]
         if 0 <= age < _LONGEST and velocity:
-            gain = _LEARNING / (self._settling + _CAUTION * delay + age)
+            gain = _LEARNING / (self._settling + age) / (1 + (_CAUTION * lateness / self._settling) ** 2)
             trend *= 1 - gain * min(age, _TRENDING)
             trend += gain * (wave - np.interp(self._stages[k] + age, self._knots, self._waves.ravel()))
         elif not -_LONGEST < age < 0:
