@@ -282,3 +282,9 @@ def test_a_follower_whose_edge_is_slow_to_come_up_is_waited_for_and_no_ranks_are
     )
     assert worst_shape_error(simulation, 8) < 0.05
     arrive(simulation, 10)
+
+
+@pytest.mark.parametrize("seed", [0, 7])
+def test_a_follower_that_has_a_route_before_it_hears_of_the_leaders_does_not_dart_for_the_goal(seed):
+    simulation = Simulation(drawn(4, "tip"), seed=seed, base=UNKIND, **BAD_NETWORK)
+    assert worst_shape_error(simulation, 4) < 0.08

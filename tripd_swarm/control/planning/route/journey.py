@@ -11,7 +11,7 @@ from tripd_swarm.control.drive.bases import short_manoeuvre
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import Route
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
-from tripd_swarm.control.peers.team import Team
+from tripd_swarm.control.peers.team import Mate, Team
 from tripd_swarm.control.planning.pace import speeds
 from tripd_swarm.control.planning.pace.glide import Pursuit
 from tripd_swarm.control.planning.pace.together import STAY, Course
@@ -119,10 +119,12 @@ class Journey:
 
     def _follow(self, center: complex, offset: complex, acceleration: float) -> Course:
         """A follower parks by itself. One leader is too weak to shift many that stand a little off."""
-        course, path = self._hearsay(acceleration), self.path
-        if course is not STAY or self.is_adrift:
-            self._is_parking = course is not STAY and course.to_go < self._last_stretch
-        self._is_parking &= self._scenario.fleet.do_leaders_agree and path is not None
+        guide, path = self._guide(), self.path
+        course = self._hearsay(guide, acceleration) if guide else STAY
+        if guide and path:  # a guide that has no route yet, or an older one, has nothing to go either
+            is_at_end = abs(path.end - guide.intent.center) < guide.intent.to_go + 2 * self._berth
+            self._is_parking = is_at_end and course.to_go < self._last_stretch
+        self._is_parking &= self._scenario.fleet.do_leaders_agree and path is not None and not self.is_adrift
         return self._park(path.end + offset, abs(path.end - center)) if path and self._is_parking else course
 
     def _cruise(self, t: float, position: complex, acceleration: float, terrain: Terrain) -> Course:
@@ -139,15 +141,18 @@ class Journey:
             lambda glide: velocity * (glide.seconds < seconds), to_go, speeds.approach(free, acceleration)
         )
 
-    def _hearsay(self, acceleration: float) -> Course:
+    def _guide(self) -> Mate | None:
+        """The robot whose word a follower goes by."""
         team = self._team
         most = 0 if len(self._scenario.robots) <= SMALL_SWARM else self.hops - 1
         heard = [mate for mate in team.members if mate.intent.hops <= most and team.is_fresh(mate)]
         if self.is_adrift or not heard:
-            return STAY
-        source = min(heard, key=lambda mate: (mate.intent.hops, -mate.heard))
-        wish = source.intent.wish
-        to_go = max(source.intent.to_go - abs(source.intent.velocity) * team.true_age(source), 0.0)
+            return None
+        return min(heard, key=lambda mate: (mate.intent.hops, -mate.heard))
+
+    def _hearsay(self, guide: Mate, acceleration: float) -> Course:
+        wish = guide.intent.wish
+        to_go = max(guide.intent.to_go - abs(guide.intent.velocity) * self._team.true_age(guide), 0.0)
         return Course(
             lambda glide: shorten(wish, speeds.approach(to_go - glide.travelled, acceleration)), to_go
         )
