@@ -14,6 +14,7 @@ from tripd_swarm.control.messages import MOST_SIGHTED
 from tripd_swarm.scenario import from_dict, load
 from tripd_swarm.sim import UNKIND, Box, Disc, Lidar, Simulation, Tamper
 from tripd_swarm.world.sensed.movers import WALKING, Movers
+from tripd_swarm.world.sensed.view import View
 
 CRATE = {"min": [3.7, -0.4], "max": [4.4, 0.4]}
 WHEELS = {"drive": "differential", "wheel_separation": 0.22}
@@ -267,7 +268,7 @@ def test_a_walker_whose_course_has_just_changed_may_come_any_way():
     for k, y in enumerate([0.0, 0.2, 0.4, 0.6, 0.8, 0.6]):
         hits = np.array([2 + 1j * y])
         movers._is_sign = np.ones(1, bool)
-        movers.follow(0.2 * k, 0j, hits, movers._is_sign)
+        movers.follow(0.2 * k, View(0j, hits, 0.02, (0, 0)), hits, movers._is_sign)
         spreads.append(movers.at(0.2 * k)[0].spread)
     assert spreads == pytest.approx([WALKING, 0.3, 0.3, 0.3, 0.3, WALKING])
     assert movers.at(1.0)[0].velocity == 0

@@ -45,6 +45,7 @@ class Surroundings(NamedTuple):
     touched: Sequence[complex] = ()  # the directions of the walls that it may come no nearer to
     is_blinkered: bool = False  # it does not see all round
     pace: Callable[[complex], float] = abs  # the most of a speed that is well within what its sight allows
+    walkers: Sequence[complex] = ()
 
 
 class Unguarded:
@@ -178,6 +179,7 @@ class CollisionMonitor(Unguarded):
             self._guard.touched,
             bool(sight.blind),
             self._pace,
+            [mover.center for mover in sight.movers],
         )
 
     def _pace(self, velocity: complex) -> float:
@@ -251,9 +253,8 @@ class CollisionMonitor(Unguarded):
         return safe
 
     def allows(self, velocity: complex) -> bool:
-        return self._guard.is_free(velocity) and (
-            not self._turn or self._second_guard.is_free(velocity * self._turn)
-        )
+        is_free = self._guard.is_free(velocity) and self._within_sight(velocity) == velocity
+        return is_free and (not self._turn or self._second_guard.is_free(velocity * self._turn))
 
     def allows_after(self, seconds: float, velocity: complex) -> bool:
         is_held = self._quorum.is_sure(self._looked + seconds)

@@ -12,7 +12,7 @@ from tripd_swarm.control.sensing.lidar import Lidar
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.sensed.memory import Memory
 
-_PERIOD, _WALKERS_PERIOD = 0.5, 0.2  # seconds; the second while a robot with no lidar must hear of a walker
+_PERIOD, _HASTE = 0.5, 0.4  # seconds, and the share of them while somebody walks
 _CROWD, _SLOWEST = 12, 1.0  # robots beyond which each speaks less often, down to once in this many seconds
 _DEPTHS = np.array([1.0, 2.0, 3.0, 4.0])[:, None]  # berths behind a surface that are taken to be solid
 _SHADOWS = 60
@@ -33,10 +33,10 @@ class Gossip:
 
     def news(self, t: float) -> Sighting | None:
         """Nothing, while the lidar shows only what the map does."""
-        movers = self._lidar.movers.at(t) if self._is_guide else []
-        if not self._is_needed or t - self._told < (_WALKERS_PERIOD if len(movers) else self._period) - 1e-3:
+        movers = self._lidar.movers.at(t)
+        if not self._is_needed or t - self._told < self._period * (_HASTE if movers else 1.0) - 1e-3:
             return None
-        if not (self._memory and self._lidar.views):
+        if not ((self._memory or movers) and self._lidar.views):
             return None
         self._told, origin = t, self._lidar.views[-1].origin
         # The nearest, of those that were seen in about the same second.

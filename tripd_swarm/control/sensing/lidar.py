@@ -62,8 +62,11 @@ class Lidar:
         late = f"its last scan is over {self._timeout:g} s old" if self.views else "no scan yet"
         return self._problem or late
 
-    def tick(self, t: float) -> bool:
-        """Use the newest scan that the poses have caught up with. Returns whether there was one."""
+    def tick(self, t: float, *, is_placed: bool) -> bool:
+        """Use the newest scan that the poses have caught up with. Returns whether there was one.
+
+        A pose that is in doubt would smear what stands over the floor, but it still shows what moves.
+        """
         due = None
         while self._waiting:
             then = self._waiting[0][0]
@@ -81,29 +84,34 @@ class Lidar:
         if rays.is_touched:
             self.taken = self.touched = due[0]
         if len(rays.ends):
-            self._use(*due, rays)
+            self._use(*due, rays, is_placed=is_placed)
         return bool(len(rays.ends))
 
-    def _use(self, t: float, scan: Scan, rays: Rays) -> None:
-        self.taken, self.middle, self.range, self.blind = t, t - scan.seconds / 2, rays.range, rays.blind
+    def _use(self, t: float, scan: Scan, rays: Rays, *, is_placed: bool) -> None:
+        self.taken, self.middle, self.range = t, t - scan.seconds / 2, rays.range
+        if not rays.is_touched:  # that will pass, and is no reason to turn
+            self.blind = rays.blind
         places, yaws = self._trail.at(t - scan.seconds * (1 - rays.shares))
         ends, k = places + rays.ends * np.exp(1j * yaws), len(places) // 2
         origin = complex(places[k]) + complex(*scan.mount[:2]) * cmath.rect(1.0, yaws[k])
         speed, turn = self._trail.rates(t - scan.seconds - scan.jitter)
         view = View(origin, ends, abs(scan.angle_increment), (speed * scan.jitter, turn * scan.jitter))
+        hits = self._unknown(ends[rays.is_hit], view)
+        is_moving = self.movers.find(t, view, hits)
+        if is_placed:
+            self._remember(t, view, hits, is_moving)
+        if is_moving.any():
+            is_moving[is_moving] = ~self._memory.is_settled(hits[is_moving])
+        self.movers.follow(self.middle, view, hits, is_moving)
+
+    def _remember(self, t: float, view: View, hits: Points, is_moving: Mask) -> None:
         if len(self.views) > 1 and abs(self.views[-1].origin - self.views[-2].origin) < 2 * self._berth:
             self.views.pop()
         self.views.append(view)
-
-        hits = self._unknown(ends[rays.is_hit], view)
-        is_moving = self.movers.find(t, view, hits)
         self._memory.clear(t, view)
         if len(hits):
-            order = np.argsort(np.abs(hits - origin))
+            order = np.argsort(np.abs(hits - view.origin))
             self._memory.mark(t, hits[order], _is_broad(hits, view)[order], is_moving[order])
-            if is_moving.any():
-                is_moving[is_moving] = ~self._memory.is_settled(hits[is_moving])
-        self.movers.follow(self.middle, origin, hits, is_moving)
 
     def _unknown(self, hits: Points, view: View) -> Points:
         """Less those that are too blurred to place, and those on a wall that is known or on another robot."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from tripd_swarm.control.sensing.gossip import Gossip
 from tripd_swarm.control.sensing.lidar import Lidar, Silhouettes
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.sensed.memory import Memory
-from tripd_swarm.world.sensed.movers import Mover
+from tripd_swarm.world.sensed.movers import Mover, distinct
 from tripd_swarm.world.sensed.scan import Scan
 from tripd_swarm.world.terrain import Terrain
 
@@ -64,49 +65,44 @@ class Sensing(Senses):
         (self._lidar.add if self._lidar else super().scan)(t, scan)
 
     def hear(self, t: float, sighting: Sighting) -> None:
-        points, ages = sighting.fixed, sighting.ages
+        points, ages, movers = sighting.fixed, sighting.ages, sighting.movers
         if not self._lidar:  # it cannot look behind a thing before it goes there
             points, ages = (
                 np.append(points, sighting.shadows),
                 np.append(ages, np.zeros(len(sighting.shadows))),
             )
-            self._heard_moving[sighting.sender] = t, sighting.movers
-        elif self._lidar.views and len(points):
-            is_there = ~self._lidar.views[-1].is_free(points)
-            points, ages = points[is_there], ages[is_there]
+        elif self._lidar.views:
+            is_there = ~self._lidar.views[-1].is_free(np.append(points, [mover.center for mover in movers]))
+            movers = list(compress(movers, is_there[len(points) :]))
+            points, ages = points[is_there[: len(points)]], ages[is_there[: len(points)]]
+        self._heard_moving[sighting.sender] = t, movers
         self._memory.hear(t, points, ages)
 
     def look(self, state: State, *, has_no_way: bool) -> Sight:
         t, lidar = state.t, self._lidar
-        # A pose that is in doubt would smear what is seen over the floor.
-        is_new = bool(lidar and not state.distrust and lidar.tick(t))
+        is_new = bool(lidar and lidar.tick(t, is_placed=not state.distrust))
         if (is_new or t - self._aged > _REDRAW / 2) and (self._memory or len(self.sensed) or self.terrain):
             if has_no_way and lidar:
                 self._memory.doubt(t - _OUT_OF_DATE)
             self._update(t, state.position)
+        movers = self._movers(t, lidar.movers.at(t) if lidar else [])
         if not lidar:
-            heard = [
-                (t - then, movers) for then, movers in self._heard_moving.values() if t - then < _HEARD_MOVING
-            ]
-            return Sight(
-                self._world,
-                self._settled,
-                movers=[m.after(age + _ON_THE_AIR) for age, movers in heard for m in movers],
-            )
-        movers = lidar.movers.at(t)
+            return Sight(self._world, self._settled, movers=movers)
         if t - lidar.touched < _HEARD_MOVING:
             movers.append(Mover(state.position, self._radius, 0j, 0.0))
         blind = [direction * state.facing for direction in lidar.blind]
-        fault = "" if state.distrust else lidar.fault(t)
-        return Sight(
-            self._world,
-            self._settled,
-            fault,
-            lidar.range,
-            blind,
-            movers,
-            min(max(t - lidar.middle, 0.0), 1.0),
-        )
+        age = min(max(t - lidar.middle, 0.0), 1.0)
+        return Sight(self._world, self._settled, lidar.fault(t), lidar.range, blind, movers, age)
+
+    def _movers(self, t: float, seen: list[Mover]) -> list[Mover]:
+        """With those that only others see: a team-mate is cover that someone may step out from."""
+        heard = [
+            mover.after(t - then + _ON_THE_AIR)
+            for then, movers in self._heard_moving.values()
+            if t - then < _HEARD_MOVING
+            for mover in movers
+        ]
+        return distinct(heard, seen) if heard else seen
 
     def _update(self, t: float, position: complex) -> None:
         memory, self._aged = self._memory, t

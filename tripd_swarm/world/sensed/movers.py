@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ WALKING = 1.4  # m/s, the fastest that anything is taken to come
 _VEERING = 0.3  # m/s by which a walker may come off the course that has been measured
 _BASELINE = 0.35  # seconds between the scans that are compared; a slow walk shows in that time
 _LINGERING = 0.8  # seconds for which a sign of motion counts, and a walker out of sight is still there
+_COVERED = 2.0  # the same for one on a steady course, whose place no ray has gone through
 _BODY = 0.5  # metres within which points belong to the same walker
 _MOST_SIGNS, MOST_MOVERS = 24, 8  # from one scan, which bounds the work
 
@@ -68,11 +70,11 @@ class Movers:
         is_near: Mask = np.abs(hits[:, None] - signs).min(axis=1) < _BODY
         return is_near
 
-    def follow(self, t: float, origin: complex, hits: Points, is_unsettled: Mask) -> None:
+    def follow(self, t: float, view: View, hits: Points, is_unsettled: Mask) -> None:
         """Of those that `find` gave: what has settled stands, whoever walks past it."""
         points, old, self._tracks = hits[is_unsettled | self._is_sign], self._tracks, []
         while len(points) and len(self._tracks) < MOST_MOVERS:
-            is_part = np.abs(points - points[np.abs(points - origin).argmin()]) < _BODY
+            is_part = np.abs(points - points[np.abs(points - view.origin).argmin()]) < _BODY
             part, points = points[is_part], points[~is_part]
             center = complex(part.mean())
             misses = [abs(mover.after(t - past[-1][0]).center - center) for mover, past in old]
@@ -84,9 +86,20 @@ class Movers:
             center = track.mover.after(t - then).center
             is_hidden = all(abs(other.mover.center - center) > _BODY for other in self._tracks)
             # One that was only glimpsed has no course to go on with.
-            if is_hidden and t - then < _LINGERING and track.mover.velocity:
-                self._tracks.append(track)
+            if is_hidden and track.mover.velocity and t - then < _COVERED:
+                is_steady = track.mover.spread < 2 * _VEERING
+                if t - then < _LINGERING or (is_steady and not view.is_free(np.array([center]))[0]):
+                    self._tracks.append(track)
         del self._tracks[MOST_MOVERS:]
+
+
+def distinct(movers: Iterable[Mover], known: Sequence[Mover] = ()) -> list[Mover]:
+    """Those that are known, and each other walker once: as whoever is surest of them has them."""
+    found = list(known)
+    for mover in sorted(movers, key=lambda mover: mover.radius + mover.spread):
+        if all(abs(mover.center - other.center) > _BODY + mover.radius for other in found):
+            found.append(mover)
+    return found
 
 
 def _doubted(mover: Mover) -> Mover:

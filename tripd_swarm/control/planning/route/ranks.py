@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from tripd_swarm.control.messages import Role
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.peers.team import Team, middle
@@ -13,6 +15,7 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.path import Path
 
 _ASTRAY = 2.0  # headways: farther than a robot overshoots when another is held, so that is no cause
+_PATIENCE, _HELD_UP = 6.0, 1 / 3  # seconds below this share of top speed: longer than one passer-by takes
 
 
 class Ranks:
@@ -31,7 +34,8 @@ class Ranks:
         self._orders, self._team, self._transition = orders, team, transition
         self._journey, self._hindrance = journey, hindrance
         self._index, self._berth = scenario.index[robot.name], scenario.fleet.berth(robot.radius)
-        speed = scenario.fleet.top_speed(1)
+        self._top_speed = speed = scenario.fleet.top_speed(1)
+        self._waited = 0.0  # for walkers, less the time for which it has gone on since
         self._headway = 3 * self._berth + speed * (
             scenario.safety.reaction_time + speed / (2 * robot.braking)
         )
@@ -75,6 +79,14 @@ class Ranks:
         ):
             self.meeting.call(self._place())
 
+    def break_if_held_up(self, walkers: Sequence[complex], speed: float) -> None:
+        """A stream of people may have no gap for the shape, so robots cross one by one and meet beyond."""
+        path, is_held_up = self._journey.path, bool(walkers) and speed < _HELD_UP * self._top_speed
+        self._waited = max(self._waited + self._team.interval * (1 if is_held_up else -1), 0.0)
+        if self._waited > _PATIENCE and path and path.length - self._journey.arc > self._berth:
+            self._waited, beyond = 0.0, max(map(path.project, walkers), default=0.0)
+            self.meeting.call(self._place(beyond + self._transition.radius))
+
     @property
     def _is_cramped(self) -> bool:
         """Whether the slots are so close that the guard would let the shape only crawl."""
@@ -84,7 +96,7 @@ class Ranks:
         if abs((place := self._place()) - self.meeting.place) > self._headway:
             self.meeting.call(place)
 
-    def _place(self) -> complex:
+    def _place(self, least_arc: float = 0.0) -> complex:
         path, transition = self._journey.path, self._transition
         if path is None:
             return self.center
@@ -94,7 +106,7 @@ class Ranks:
         offsets = transition.offsets(0j)[[k for k in transition.layout.outline if k not in gone]]
         # Forming up costs the time of a whole file, which must be worth it.
         lead_in, stretch = max(self._headway, abs(transition.change)), self._headway * (len(offsets) + 1)
-        arc = path.project(self.center)
+        arc = min(max(path.project(self.center), least_arc), path.length)
         return meeting_place(self._hindrance.terrain, path, arc, offsets, self._berth, lead_in, stretch)
 
     @property
