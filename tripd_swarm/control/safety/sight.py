@@ -35,7 +35,8 @@ class Sight(NamedTuple):
         """The most of this speed that is safe. `delay` is from a command until the brakes act."""
         ease = braking * (delay + self.age)
         speed = min(abs(velocity), math.sqrt(ease**2 + 2 * braking * max(self.range - berth, 0.0)) - ease)
-        for mover in self.movers if speed else ():
+        turned = [mover.turned_round(self.age) for mover in self.movers if mover.velocity]
+        for mover in (*self.movers, *turned) if speed else ():
             turn = abs(velocity) / velocity
             local = Mover((mover.center - position) * turn, mover.radius, mover.velocity * turn, mover.spread)
             low, high = 0.0, speed

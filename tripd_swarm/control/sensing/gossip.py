@@ -33,7 +33,7 @@ class Gossip:
 
     def news(self, t: float) -> Sighting | None:
         """Nothing, while the lidar shows only what the map does."""
-        movers = self._lidar.movers.at(t)
+        movers = self._lidar.movers(t)
         if not self._is_needed or t - self._told < self._period * (_HASTE if movers else 1.0) - 1e-3:
             return None
         if not ((self._memory or movers) and self._lidar.views):

@@ -16,7 +16,7 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.geometry import Region
 from tripd_swarm.world.occupancy import Mask
 from tripd_swarm.world.sensed.memory import Memory
-from tripd_swarm.world.sensed.movers import Movers
+from tripd_swarm.world.sensed.movers import MOST_MOVERS, WALKING, Mover, Movers
 from tripd_swarm.world.sensed.scan import Rays, Reader, Scan
 from tripd_swarm.world.sensed.view import NOISE, View
 
@@ -26,6 +26,7 @@ _WALL = (
 )
 _LONGEST_WAIT = 0.3  # seconds for a pose that is as new as a scan
 _KEPT_VIEWS = 12
+_TOUCH = 0.7  # seconds for which a touch holds
 
 Silhouettes = Callable[
     [float, complex, float], Sequence[Region]
@@ -42,10 +43,10 @@ class Lidar:
         self._reader, self._timeout = Reader(robot.radius, self._reach), scenario.safety.odometry_timeout
         self._waiting: deque[tuple[float, Scan]] = deque(maxlen=8)
         self._problem, self._first_tick = "", math.inf
-        self.movers = Movers()
+        self._movers = Movers()
         self.views: deque[View] = deque(maxlen=_KEPT_VIEWS)  # from places well apart, and the newest
         self.taken = self.middle = -math.inf  # the times of the last scan's end and middle
-        self.touched = -math.inf  # when something was last within the body
+        self._touched = -math.inf  # when something was last within the body
         self.range, self.blind = 0.0, list[complex]()  # the directions are in the body frame
 
     def add(self, t: float, scan: Scan) -> None:
@@ -55,6 +56,13 @@ class Lidar:
             self._waiting.append((t, scan))
         else:
             self._problem = "its scans have no rays, or angles, times or limits that make no sense"
+
+    def movers(self, t: float) -> list[Mover]:
+        """Someone who touches this robot cannot be followed, and may leave it any way."""
+        movers = self._movers.at(t)
+        if t - self._touched < _TOUCH and self.views:
+            movers.insert(0, Mover(self.views[-1].origin, self._berth, 0j, WALKING))
+        return movers[:MOST_MOVERS]
 
     def fault(self, t: float) -> str:
         if t - self.taken <= self._timeout:
@@ -82,7 +90,7 @@ class Lidar:
         rays = self._reader.read(due[1])
         self._problem = "" if len(rays.ends) or rays.is_touched else "its scans hold no readings"
         if rays.is_touched:
-            self.taken = self.touched = due[0]
+            self.taken = self._touched = due[0]
         if len(rays.ends):
             self._use(*due, rays, is_placed=is_placed)
         return bool(len(rays.ends))
@@ -97,12 +105,12 @@ class Lidar:
         speed, turn = self._trail.rates(t - scan.seconds - scan.jitter)
         view = View(origin, ends, abs(scan.angle_increment), (speed * scan.jitter, turn * scan.jitter))
         hits = self._unknown(ends[rays.is_hit], view)
-        is_moving = self.movers.find(t, view, hits)
+        is_moving = self._movers.find(t, view, hits)
         if is_placed:
             self._remember(t, view, hits, is_moving)
         if is_moving.any():
             is_moving[is_moving] = ~self._memory.is_settled(hits[is_moving])
-        self.movers.follow(self.middle, view, hits, is_moving)
+        self._movers.follow(self.middle, view, hits, is_moving)
 
     def _remember(self, t: float, view: View, hits: Points, is_moving: Mask) -> None:
         if len(self.views) > 1 and abs(self.views[-1].origin - self.views[-2].origin) < 2 * self._berth:

@@ -24,7 +24,7 @@ from tripd_swarm.world.terrain import Terrain
 _CELL = 0.4  # of the least berth
 _REDRAW = 0.4  # seconds between two terrains, each of which may cost a search
 _OUT_OF_DATE = 15.0  # seconds out of sight, after which a thing that leaves no way at all is looked at again
-_HEARD_MOVING = 0.7  # seconds for which a touch, or another robot's word of a walker, holds
+_HEARD_MOVING = 0.7  # seconds for which another robot's word of a walker holds
 _ON_THE_AIR = 0.1  # seconds for which that is taken to have been on its way
 
 
@@ -85,11 +85,9 @@ class Sensing(Senses):
             if has_no_way and lidar:
                 self._memory.doubt(t - _OUT_OF_DATE)
             self._update(t, state.position)
-        movers = self._movers(t, lidar.movers.at(t) if lidar else [])
+        movers = self._movers(t, lidar.movers(t) if lidar else [])
         if not lidar:
             return Sight(self._world, self._settled, movers=movers)
-        if t - lidar.touched < _HEARD_MOVING:
-            movers.append(Mover(state.position, self._radius, 0j, 0.0))
         blind = [direction * state.facing for direction in lidar.blind]
         age = min(max(t - lidar.middle, 0.0), 1.0)
         return Sight(self._world, self._settled, lidar.fault(t), lidar.range, blind, movers, age)
