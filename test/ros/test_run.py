@@ -102,12 +102,12 @@ def test_every_kind_of_base_forms_up_on_the_built_in_plant_which_the_printed_com
     np.testing.assert_allclose(trajectory(tmp_path / "run")[1][-1, :, :2], places(scenario), atol=0.05)
 
 
-@pytest.mark.parametrize(("helpers", "processes"), [(["plant"], 2), ([], 17)])
+@pytest.mark.parametrize(("helpers", "processes"), [(["plant"], 2), ([], 33)])
 def test_only_a_crowd_on_the_built_in_plant_shares_processes(tmp_path, monkeypatch, helpers, processes):
-    monkeypatch.setattr(os, "cpu_count", lambda: 1)
-    groups = [spec.robots for spec in swarm_nodes(arrow(17), tmp_path, helpers=helpers) if spec.robots]
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
+    groups = [spec.robots for spec in swarm_nodes(arrow(33), tmp_path, helpers=helpers) if spec.robots]
     assert len(groups) == processes
-    assert [name for group in groups for name in group] == list(arrow(17).index)
+    assert [name for group in groups for name in group] == list(arrow(33).index)
 
 
 def test_robots_that_share_a_process_all_move_and_all_get_a_last_zero(bench):

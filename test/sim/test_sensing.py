@@ -13,8 +13,6 @@ from tripd_swarm.control import Goal, Sighting
 from tripd_swarm.control.messages import MOST_SIGHTED
 from tripd_swarm.scenario import from_dict, load
 from tripd_swarm.sim import UNKIND, Box, Disc, Lidar, Simulation, Tamper
-from tripd_swarm.world.sensed.movers import WALKING, Movers
-from tripd_swarm.world.sensed.view import View
 
 CRATE = {"min": [3.7, -0.4], "max": [4.4, 0.4]}
 WHEELS = {"drive": "differential", "wheel_separation": 0.22}
@@ -263,12 +261,50 @@ def test_a_trip_of_the_benchmark_arrives_with_no_contact(kind, plant, seed):
     assert not outcome.contacts
 
 
-def test_a_walker_whose_course_has_just_changed_may_come_any_way():
-    movers, spreads = Movers(), []
-    for k, y in enumerate([0.0, 0.2, 0.4, 0.6, 0.8, 0.6]):
-        hits = np.array([2 + 1j * y])
-        movers._is_sign = np.ones(1, bool)
-        movers.follow(0.2 * k, View(0j, hits, 0.02, (0, 0)), hits, movers._is_sign)
-        spreads.append(movers.at(0.2 * k)[0].spread)
-    assert spreads == pytest.approx([WALKING, 0.3, 0.3, 0.3, 0.3, WALKING])
-    assert movers.at(1.0)[0].velocity == 0
+def test_a_stream_of_people_with_no_gap_for_the_shape_is_crossed_one_by_one():
+    lanes = [(4.0, 1.2, 0), (4.5, 1.1, 2), (3.6, 0.7, 1)]
+    walkers = [{"path": [[x, -3], [x + 0.3, 3]], "speed": speed, "wait": wait} for x, speed, wait in lanes]
+    simulation = simulate(hall(4, walkers=walkers))
+    run_until(
+        simulation, lambda: "out of formation" in {s.detail for s in simulation.statuses().values()}, 30
+    )
+    arrive(simulation, 90)
+
+
+def test_for_one_passer_by_the_formation_waits_in_shape():
+    walker = {"path": [[3, -3], [3, 3]], "speed": 1.0, "wait": 2.5, "repeat": False}
+    simulation = simulate(hall(walkers=[walker]))
+    assert measure(simulation, limit=40).shape_error < 0.15
+    assert not simulation.referee.contacts
+
+
+def test_a_robot_heeds_a_walker_whom_only_a_team_mate_sees():
+    screen = {"min": [0.4, -1.2], "max": [0.5, -0.3]}
+    robots = [{"name": f"r{k}", "start": [0, y], "slot": [0, y]} for k, y in ((1, -0.7), (2, 1.5))]
+    walker = {"path": [[2, -1.2], [1.2, -0.5]], "speed": 0.5, "wait": 1}
+    body = {"radius": 0.17, "scan_topic": "scan"}
+    simulation = simulate(
+        from_dict({"robots": robots, "defaults": body, "obstacles": [screen], "walkers": [walker]})
+    )
+    simulation.run(2.5)
+    hidden = simulation.controllers["r1"]
+    assert not hidden._senses._lidar.movers(simulation.t)
+    place = simulation.scenario.walkers[0].position(simulation.t)
+    assert any(abs(mover.center - place) < mover.radius for mover in hidden._monitor._sight.movers)
+
+
+def test_a_robot_that_doubts_its_pose_does_not_nudge_towards_someone_who_walks_close_by():
+    walker = {"path": [[0.8, -0.4], [0.8, 0.4]], "speed": 0.8, "wait": 2}
+    simulation, commands = simulate(hall(1, walkers=[walker])), []
+    simulation.run(1.5)
+    simulation.hold("r1")
+    run_until(simulation, lambda: simulation.states()["r1"] == "fault" and simulation.t > 4, 5)
+    simulation.plant.command = lambda _, command: commands.append(command)
+    simulation.run(12)
+    assert max(command.forward for command in commands) == 0
+
+
+def test_someone_who_walks_over_a_robot_does_not_make_it_turn():
+    walker = {"path": [[0, -0.6], [0, 3]], "speed": 0.3, "wait": 0, "repeat": False}
+    simulation = simulate(hall(1, goal=[6, 3], walkers=[walker]))
+    assert measure(simulation, limit=50).turned == 0

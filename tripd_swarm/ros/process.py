@@ -100,6 +100,14 @@ def use_one_thread() -> None:
         os.environ[variable] = "1"
 
 
+def let_main_thread_finish() -> None:
+    """DDS's threads then wait their turn, instead of breaking into a command with every packet that comes."""
+    with suppress(OSError, AttributeError):  # it is Linux's own, and only saves time
+        for thread in map(int, os.listdir("/proc/self/task")):
+            if thread != os.getpid() and os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
+
+
 def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
     """Run a node for its lifetime. Returns 0, or 1 for a fault, or 2 for bad input."""
     start_ros(arguments)

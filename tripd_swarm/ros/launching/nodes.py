@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +17,7 @@ from tripd_swarm.scenario import save
 PLANT, WATCHDOG = "swarm_plant", "swarm_watchdog"
 _CROWD = 12  # nodes on one machine, beyond which they are lean and slower
 # Beyond this many processes for each core, they drive each other out of its cache, and commands come late.
-_PROCESSES_A_CORE, _TO_A_PROCESS = 16, 10
+_PROCESSES_A_CORE = 16
 _WAKES_A_CORE = 300.0  # a second, which leaves the core room for DDS
 
 
@@ -36,6 +37,11 @@ class NodeSpec(NamedTuple):
         values = [f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in self.parameters.items()]
         settings = [word for value in values for word in ("-p", value)]
         return [*["--lean"] * self.is_lean, "--ros-args", "-r", f"__node:={self.name}", *settings]
+
+
+def _cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def with_plain_topics(scenario: Scenario, *, has_lidars: bool = True) -> Scenario:
@@ -73,7 +79,7 @@ def swarm_nodes(
 
     A base that needs a watchdog gets one, unless the built-in plant plays it.
     The scenario and its map go to `folder`, for all to read. A wake rate of 0 is fitted to the machine.
-    On the built-in plant, more robots than this machine has room for share processes.
+    On the built-in plant, more robots than this machine has room for share one process for each core.
     The robots load extensions only if the caller has.
     """
     scenario.require_extensions()
@@ -83,9 +89,9 @@ def swarm_nodes(
     watched = [name for name in names if "watchdog" in helpers or scenario.robot(name).watchdog]
     if watched and not {"plant", "watchdog"} & set(helpers):
         helpers = [*helpers, "watchdog"]
-    is_crowd = len(names) > _CROWD
+    is_crowd, cores = len(names) > _CROWD, _cores()
     if not wake_rate:
-        wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * (os.cpu_count() or 1) / len(names))), 10)
+        wake_rate = max(min(DEFAULT_WAKE_RATE, round(_WAKES_A_CORE * cores / len(names))), 10)
     shared: dict[str, str | float | bool] = {"scenario": str(path), "use_sim_time": use_sim_time}
     extras: dict[str, tuple[str, dict[str, str | float | bool]]] = {
         "plant": (
@@ -102,8 +108,8 @@ def swarm_nodes(
     common = {"wake_rate": float(wake_rate), "beacon_rate": 4.0 if is_crowd else 10.0}
     if any(robot.extensions for robot in scenario.robots):
         common["load_extensions"] = True
-    is_packed = "plant" in helpers and len(names) > _PROCESSES_A_CORE * (os.cpu_count() or 1)
-    size = _TO_A_PROCESS if is_packed else 1
+    is_packed = "plant" in helpers and len(names) > _PROCESSES_A_CORE * cores
+    size = math.ceil(len(names) / cores) if is_packed else 1
     specs = [NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers]
     for name, *others in (names[k : k + size] for k in range(0, len(names), size)):
         company = {"company": " ".join(others)} if others else {}

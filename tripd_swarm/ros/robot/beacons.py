@@ -34,6 +34,7 @@ class Beacons:
         self._plain_in: dict[Cell, Any] = {}
         self._listened: set[Cell] = set()  # on the plain topic, by something that hears no intents
         self._visited: set[Cell] = set()
+        self._counts: dict[Cell, tuple[int, int, bool]] = {}  # of the plain topic's ends, at the last look
         self._said, self._surveyed = b"", -math.inf
         self._heard: deque[tuple[str, int, int]] = deque(maxlen=4 * _QUEUE)  # four cells are usually open
 
@@ -57,12 +58,13 @@ class Beacons:
         for subscriptions in self._plain_in, self._intents_in:
             for cell in subscriptions.keys() - cells:
                 node.destroy_subscription(subscriptions.pop(cell))
+                self._counts.pop(cell, None)
                 return False
         return True
 
     def survey(self) -> None:
         """One cell at a time, since each question goes through every end in the swarm."""
-        if time.monotonic() - self._surveyed < _SURVEY or not self._intents_in:
+        if time.monotonic() - self._surveyed < _SURVEY * (1 + 3 * self._node.is_lean) or not self._intents_in:
             return
         node, self._surveyed = self._node, time.monotonic()
         cell = next(iter(self._intents_in))
@@ -70,6 +72,10 @@ class Beacons:
         topic = intents.topic_name.removesuffix(topics.intents(cell)) + topics.beacons(cell)
         if cell in self._visited and not node.is_lean:  # so that tools find the topic
             self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell)
+        counts = node.count_publishers(topic), node.count_subscribers(topic), cell in self._visited
+        if counts == self._counts.get(cell):  # to ask who they are takes ten times as long
+            return
+        self._counts[cell] = counts
         speakers = [] if cell in self._plain_in else node.get_publishers_info_by_topic(topic)
         listeners = node.get_subscriptions_info_by_topic(topic) if cell in self._visited else []
         known = node.get_publishers_info_by_topic(intents.topic_name) if speakers or listeners else []

@@ -15,7 +15,7 @@ from tripd_swarm.ros.commands import CommandPublisher, halt
 from tripd_swarm.ros.parameters import declare
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
-from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.ros.process import Lifetime, let_main_thread_finish
 from tripd_swarm.ros.robot.display import Display
 from tripd_swarm.ros.robot.radio import Radio
 from tripd_swarm.ros.robot.reporting import Reporting
@@ -26,7 +26,7 @@ from tripd_swarm.scenario import with_extensions
 
 _SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
 _UNTIL_A_POSE = 0.3  # seconds between a lean node's commands
-_BATCHES = 3
+_BATCH = 4  # nodes
 _SHARED_SLACK = 0.002  # seconds that a shared process oversleeps, so as to wake once for several nodes
 _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
 
@@ -136,9 +136,10 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
     first = RobotNode(lean=lean)
     others = declare(first, "company").split()
     nodes = [first, *(RobotNode(lean=lean, name=name, scenario=first.scenario) for name in others)]
-    offset = random.uniform(0.0, COMMAND_PERIOD)
+    offset, batches = random.uniform(0.0, COMMAND_PERIOD), math.ceil(len(nodes) / _BATCH)
     for k, node in enumerate(nodes if others else ()):  # in batches, which are quicker, but short ones
-        node.phase = offset + COMMAND_PERIOD * (k % _BATCHES) / _BATCHES
+        node.phase = offset + COMMAND_PERIOD * (k % batches) / batches
+    let_main_thread_finish()
     gc.freeze()  # or each full collection would go through all that was imported
     due = [0.0] * len(nodes)
     try:

@@ -52,10 +52,10 @@ class Wiring:
         now = time.monotonic()
         if now >= self._due or self._poses.doubt != self._doubt:
             self._doubt, is_patient = self._poses.doubt, now - self._started < _PATIENCE
-            self._due = now + (1.0 if self._faults or now - self._started < 3 * _PATIENCE else 5.0) * (
-                1 + 3 * self._node.is_lean
-            )
             faults = set(self._find(is_patient=is_patient))
+            is_sound = self._poses.count and not faults
+            period = _PATIENCE if is_sound else 1.0
+            self._due = now + period * (1 + 3 * self._node.is_lean)
             for fault in sorted(faults - self._faults):
                 self._report(fault)
             self._faults = faults
