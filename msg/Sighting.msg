@@ -8,6 +8,5 @@ float64 unit       # metres for each of those
 int16[] fixed      # points of what stands still
 uint16[] ages      # tenths of a second since each was seen
 
-# Only if some robot has no lidar:
-int16[] shadows    # unseen places behind those points
+int16[] shadows    # unseen places behind those points, only if some robot has no lidar
 float64[] movers   # x, y, radius, vx, vy and the rate at which the radius grows, for each thing that moves

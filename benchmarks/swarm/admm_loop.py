@@ -45,7 +45,7 @@ class _Method:
 
     exchanges = 1  # in a round, each way on each edge
 
-    def __init__(self, scenario: Scenario, rho: float, loss: float, seed: int) -> None:
+    def __init__(self, scenario: Scenario, rho: float) -> None:
         index, robots = scenario.index, scenario.robots
         pairs = np.array([(index[a], index[b]) for a, b in scenario.edges])
         self._tails, self._heads = np.concatenate([pairs, pairs[:, ::-1]]).T
@@ -56,7 +56,7 @@ class _Method:
         self._starts = np.repeat(
             np.array([r.start for r in robots])[:, None] - self._slots, scenario.horizon, axis=1
         )
-        self._scenario, self._rho, self._loss, self._rng = scenario, rho, loss, np.random.default_rng(seed)
+        self._scenario, self._rho, self.loss, self._rng = scenario, rho, 0.0, np.random.default_rng(0)
         self.locals: list[_Local] = []
 
     def _connect(self, stiffness: Array) -> None:
@@ -77,7 +77,7 @@ class _Method:
         return np.tensordot(self._sums, ends, 1)
 
     def _arrives(self) -> Array:
-        return self._rng.random((len(self._tails), 1, 1)) >= self._loss
+        return self._rng.random((len(self._tails), 1, 1)) >= self.loss
 
     def _slid(self, plans: Array) -> Array:
         """A period on along the horizon."""
@@ -87,8 +87,8 @@ class _Method:
 
 
 class Relaxed(_Method):
-    def __init__(self, scenario: Scenario, rho: float, loss: float, seed: int) -> None:
-        super().__init__(scenario, rho, loss, seed)
+    def __init__(self, scenario: Scenario, rho: float) -> None:
+        super().__init__(scenario, rho)
         self._slack = 2 * (self._weights[self._tails] + self._weights[self._heads])[:, None, None]
         self._series = self._slack * rho / (self._slack + rho)
         self._anchors = (self._starts[self._tails] + self._starts[self._heads]) / 2
@@ -111,8 +111,8 @@ class Consensus(_Method):
 
     exchanges = 2
 
-    def __init__(self, scenario: Scenario, rho: float, loss: float, seed: int) -> None:
-        super().__init__(scenario, rho, loss, seed)
+    def __init__(self, scenario: Scenario, rho: float) -> None:
+        super().__init__(scenario, rho)
         self._share = (self._weights / (self._weights + rho))[:, None, None]
         self._degrees = self._sums.sum(axis=1)[:, None, None]
         self._averages, self._own_duals = self._starts.copy(), np.zeros_like(self._starts)

@@ -48,12 +48,13 @@ def cost(scenario: Scenario, states: Array) -> float:
     return float(total / 2 * COMMAND_PERIOD / scenario.step)
 
 
-def ours(scenario: Scenario, seed: int, **options: float) -> tuple[float, float]:
+def ours(scenario: Scenario, seed: int, loss: float = 0.0, **options: float) -> tuple[float, float]:
     """Messages a second each way on an edge over the first six, and the cost.
 
-    The clock starts when the first robot moves: under loss, the robots wait for first word of each other.
+    The clock starts when the first robot moves. So does the loss, since the peers need not find each other.
     """
     simulation = Simulation(scenario, seed=seed, **options)
+    simulation.network.loss = loss
     states, sent = [simulation.plant.state.copy()], [simulation.edge_messages]
     while len(states) <= _PERIODS:
         simulation.run(COMMAND_PERIOD)
@@ -96,7 +97,7 @@ def central_cost(scenario: Scenario) -> float:
     return _driven(scenario, first_inputs)
 
 
-def admm_cost(scenario: Scenario, method: Consensus | Relaxed, rate: float) -> float:
+def admm_cost(scenario: Scenario, method: Consensus | Relaxed, rate: float, loss: float = 0.0) -> float:
     """It gets our warm-up, and solves for every command, whether or not messages have come."""
     rounds, is_warm = rate / method.exchanges * COMMAND_PERIOD, False
     owed = rate / method.exchanges * WARM_UP
@@ -104,6 +105,7 @@ def admm_cost(scenario: Scenario, method: Consensus | Relaxed, rate: float) -> f
     def first_inputs(states: Array) -> Array:
         nonlocal owed, is_warm
         if is_warm:
+            method.loss = loss
             method.slide()
         for local, state in zip(method.locals, states, strict=True):
             local.observe(state)
@@ -123,9 +125,7 @@ def _tuned(scenario: Scenario, kind: type[Consensus | Relaxed], rate: float, los
     centre, costs = np.mean([robot.formation_weight for robot in scenario.robots]), {}
     best = -1
     while untried := [k for k in (best, best - 1, best + 1) if k not in costs and abs(k) < 10]:
-        costs |= {
-            k: admm_cost(scenario, kind(scenario, centre * 10 ** (k / 3), loss, 0), rate) for k in untried
-        }
+        costs |= {k: admm_cost(scenario, kind(scenario, centre * 10 ** (k / 3)), rate, loss) for k in untried}
         best = min(costs, key=costs.__getitem__)
     return costs[best]
 

@@ -27,7 +27,7 @@ def test_the_cost_is_within_one_per_cent_of_centralised_mpc_at_under_twenty_mess
 @pytest.mark.parametrize("method", [Consensus, Relaxed])
 def test_given_enough_messages_the_peers_reach_the_centralised_cost(method):
     scenario = known("leader5")
-    cost = admm_cost(scenario, method(scenario, 10.0, 0.0, 0), 100 * method.exchanges)
+    cost = admm_cost(scenario, method(scenario, 10.0), 100 * method.exchanges)
     assert cost == pytest.approx(central_cost(scenario), rel=0.005)
 
 

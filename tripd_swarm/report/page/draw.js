@@ -214,7 +214,7 @@ function showLegend(more) {
   const own = run.robots[0].colour;
   const entries = [
     ["●", own, "robot"],
-    ["○", own, "its slot"],
+    ["○", own, "its slot at the goal"],
     ["—", EDGE, "edge"],
     (run.map || run.obstacles.length) && ["■", obstacle, run.map ? "wall, obstacle or unknown" : "obstacle"],
     run.unmapped.length && ["■", unmapped, "unmapped obstacle"],
