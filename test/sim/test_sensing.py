@@ -308,3 +308,13 @@ def test_someone_who_walks_over_a_robot_does_not_make_it_turn():
     walker = {"path": [[0, -0.6], [0, 3]], "speed": 0.3, "wait": 0, "repeat": False}
     simulation = simulate(hall(1, goal=[6, 3], walkers=[walker]))
     assert measure(simulation, limit=50).turned == 0
+
+
+def test_a_slow_formation_does_not_break_ranks_for_someone_who_only_walks_nearby():
+    walker = {"path": [[0, 2.8], [3, 2.8]], "speed": 0.5}
+    scenario = hall(defaults={"velocity_bounds": [-3, 3]}, walkers=[walker], spacing=0.55)
+    simulation = simulate(replace(scenario, robots=tuple(replace(r, start=r.slot) for r in scenario.robots)))
+    while simulation.t < 9:
+        simulation.run(0.5)
+        assert "out of formation" not in {status.detail for status in simulation.statuses().values()}
+    assert 0 < speeds(simulation).max() < 1

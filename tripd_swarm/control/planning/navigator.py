@@ -105,7 +105,7 @@ class Navigator(Straight):
                     abs(self._pace.velocity) ** 2 / self._pace.acceleration / (1 + may_reroute),
                     may_reroute=may_reroute,
                 )
-                ranks.break_if_held_up(situation.surroundings.walkers, abs(self._pace.velocity))
+                ranks.break_if_held_up(situation.surroundings, self._pace.velocity, self._pace.wish)
         self._take_role(situation)
 
     def _take_role(self, situation: Situation) -> None:

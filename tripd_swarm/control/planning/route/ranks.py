@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from tripd_swarm.control.messages import Role
 from tripd_swarm.control.orders.in_force import WAYPOINT_REACHED, Orders
 from tripd_swarm.control.peers.team import Team, middle
@@ -11,6 +9,7 @@ from tripd_swarm.control.planning.pace.transition import Transition
 from tripd_swarm.control.planning.route.hindrance import Hindrance
 from tripd_swarm.control.planning.route.journey import Journey
 from tripd_swarm.control.planning.route.meeting import Meeting, meeting_place
+from tripd_swarm.control.safety.monitor import Surroundings
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.world.path import Path
 
@@ -79,12 +78,14 @@ class Ranks:
         ):
             self.meeting.call(self._place())
 
-    def break_if_held_up(self, walkers: Sequence[complex], speed: float) -> None:
+    def break_if_held_up(self, around: Surroundings, velocity: complex, wish: complex) -> None:
         """A stream of people may have no gap for the shape, so robots cross one by one and meet beyond."""
-        path, is_held_up = self._journey.path, bool(walkers) and speed < _HELD_UP * self._top_speed
+        path, is_held_up = self._journey.path, around.walkers and abs(velocity) < _HELD_UP * self._top_speed
         self._waited = max(self._waited + self._team.interval * (1 if is_held_up else -1), 0.0)
-        if self._waited > _PATIENCE and path and path.length - self._journey.arc > self._berth:
-            self._waited, beyond = 0.0, max(map(path.project, walkers), default=0.0)
+        if self._waited < _PATIENCE or not path or path.length - self._journey.arc < self._berth:
+            return
+        if is_held_up and around.pace(wish) < _HELD_UP * abs(wish):  # or they only stand by
+            self._waited, beyond = 0.0, max(map(path.project, around.walkers))
             self.meeting.call(self._place(beyond + self._transition.radius))
 
     @property
