@@ -188,5 +188,5 @@ def report() -> Iterator[str]:
         axes.yaxis.set_major_formatter("{x:g}")
     figure.supxlabel("messages a second, each way on an edge")
     figure.supylabel("cost above centralised MPC (%)")
-    panels[0, 0].legend()
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(Path(__file__).parents[2] / "docs" / "images" / "closed-loop-cost.png", dpi=100)

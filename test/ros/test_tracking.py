@@ -79,7 +79,7 @@ def test_no_edge_message_that_ros_can_decode_upsets_the_controller():
 
 
 def test_a_robots_node_loads_none_of_the_heavy_libraries():
-    probe = "import sys, tripd_swarm.ros.robot.node; print(*sys.modules)"
+    probe = "import sys, tripd_swarm.ros.robot.turns; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert "tripd_swarm.control.controller" in loaded
     assert not {"scipy.linalg", "scipy.sparse", "matplotlib", "PIL"} & set(loaded)

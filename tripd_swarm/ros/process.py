@@ -20,7 +20,7 @@ SUPERVISOR = "TRIPD_SWARM_SUPERVISOR"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SHUTDOWN_SECONDS = 3
 _NODES = {
-    "robot": "tripd_swarm.ros.robot.node",
+    "robot": "tripd_swarm.ros.robot.turns",
     "watchdog": "tripd_swarm.ros.robot.watchdog",
     "plant": "tripd_swarm.ros.simulators.plant",
     "turtlesim": "tripd_swarm.ros.simulators.turtlesim",
@@ -100,6 +100,11 @@ def use_one_thread() -> None:
         os.environ[variable] = "1"
 
 
+def step_back() -> None:
+    """Leave the CPU to the others in a crowd, when they want it."""
+    os.nice(6)
+
+
 def let_main_thread_finish() -> None:
     """DDS's threads then wait their turn, instead of breaking into a command with every packet that comes."""
     with suppress(OSError, AttributeError):  # it is Linux's own, and only saves time
@@ -110,6 +115,8 @@ def let_main_thread_finish() -> None:
 
 def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:
     """Run a node for its lifetime. Returns 0, or 1 for a fault, or 2 for bad input."""
+    if "--nice" in arguments:
+        step_back()
     start_ros(arguments)
     try:
         import_module(_NODES[kind]).main(lifetime, lean="--lean" in arguments)

@@ -26,6 +26,7 @@ class NodeSpec(NamedTuple):
     name: str
     parameters: dict[str, str | float | bool]
     is_lean: bool = False
+    is_nice: bool = False
 
     @property
     def robots(self) -> list[str]:
@@ -36,7 +37,8 @@ class NodeSpec(NamedTuple):
         """Values are written as JSON, so that ROS takes a robot called `no` for text."""
         values = [f"{key}:={json.dumps(value, ensure_ascii=False)}" for key, value in self.parameters.items()]
         settings = [word for value in values for word in ("-p", value)]
-        return [*["--lean"] * self.is_lean, "--ros-args", "-r", f"__node:={self.name}", *settings]
+        flags = ["--lean"] * self.is_lean + ["--nice"] * self.is_nice
+        return [*flags, "--ros-args", "-r", f"__node:={self.name}", *settings]
 
 
 def _cores() -> int:
@@ -110,10 +112,12 @@ def swarm_nodes(
         common["load_extensions"] = True
     is_packed = "plant" in helpers and len(names) > _PROCESSES_A_CORE * cores
     size = math.ceil(len(names) / cores) if is_packed else 1
-    specs = [NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd) for kind in helpers]
+    # The one plant must get its turn among many processes, but must not hold up a whole process of robots.
+    specs = [
+        NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd, is_packed) for kind in helpers
+    ]
     for name, *others in (names[k : k + size] for k in range(0, len(names), size)):
         company = {"company": " ".join(others)} if others else {}
-        specs.append(
-            NodeSpec("robot", name, shared | common | {"name": name, "seed": seed, **company}, is_crowd)
-        )
+        parameters = shared | common | {"name": name, "seed": seed, **company}
+        specs.append(NodeSpec("robot", name, parameters, is_crowd, is_crowd and not is_packed))
     return specs

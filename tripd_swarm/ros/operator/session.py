@@ -14,7 +14,7 @@ from tripd_swarm.ros.launching.nodes import NodeSpec
 from tripd_swarm.ros.launching.supervisor import Supervisor
 from tripd_swarm.ros.operator.feed import FeedReader
 from tripd_swarm.ros.operator.monitor import SAMPLE_PERIOD, Monitor
-from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.ros.process import Lifetime, step_back
 from tripd_swarm.sim.recorder import Settling, troubles
 
 _START_UP = 60.0, 3.0  # seconds allowed, and more for each robot
@@ -93,6 +93,8 @@ def run_swarm(
     """Run for `duration`, or with None while the robots make headway. `show` is called at every step."""
     monitor, settling, failure = recording.monitor, Settling(), ""
     with Supervisor(specs, ros_arguments) as supervisor:
+        if any(len(spec.robots) > 1 for spec in specs):
+            step_back()
         while not lifetime.is_over and not (failure := supervisor.death()):
             recording.step()
             show()

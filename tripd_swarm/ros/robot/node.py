@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import os
 import random
@@ -11,11 +10,10 @@ import time
 from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
 from tripd_swarm.errors import BadInput
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.ros.commands import CommandPublisher, halt
+from tripd_swarm.ros.commands import CommandPublisher
 from tripd_swarm.ros.parameters import declare
 from tripd_swarm.ros.polled import PolledNode
 from tripd_swarm.ros.poses import PoseSource
-from tripd_swarm.ros.process import Lifetime, let_main_thread_finish
 from tripd_swarm.ros.robot.display import Display
 from tripd_swarm.ros.robot.radio import Radio
 from tripd_swarm.ros.robot.reporting import Reporting
@@ -25,9 +23,7 @@ from tripd_swarm.ros.robot.wiring import Wiring
 from tripd_swarm.scenario import with_extensions
 
 _SIM_TIME_NAP = 0.004  # wall seconds between looks at a simulated clock
-_UNTIL_A_POSE = 0.3  # seconds between a lean node's commands
-_BATCH = 4  # nodes
-_SHARED_SLACK = 0.002  # seconds that a shared process oversleeps, so as to wake once for several nodes
+UNTIL_A_POSE = 0.3  # seconds between a lean node's commands
 _PAUSED_AFTER = 0.4  # wall seconds without a command, after which simulated time is taken to stand
 
 
@@ -71,8 +67,8 @@ class RobotNode(PolledNode):
             self.take(self.clock_subscriptions)
         now, controller = self.seconds(), self._controller
         # After a stall or a jump of the clock, carry on from the present instead of catching up.
-        if not -COMMAND_PERIOD < self._next_tick - now < 2 * COMMAND_PERIOD + _UNTIL_A_POSE * self.is_lean:
-            self._next_tick = now if self.phase is None else now + (self.phase - now) % COMMAND_PERIOD
+        if not -COMMAND_PERIOD < self._next_tick - now < 2 * COMMAND_PERIOD + UNTIL_A_POSE * self.is_lean:
+            self._next_tick = now if self.phase is None else now + (self.phase - now) % self._period
             self._next_wake = min(self._next_wake, now + self._interval())
         self._next_wake = max(self._next_wake, now - 2 * COMMAND_PERIOD)
         while self._next_wake < now and controller.idle:  # these were slept through, since they had no work
@@ -80,8 +76,7 @@ class RobotNode(PolledNode):
             self._next_wake += self._interval()
         if now >= self._next_tick:
             self._tick()
-            # A crowd that is starting needs all the CPU to find each other.
-            self._next_tick += _UNTIL_A_POSE if self.is_lean and not self._poses.count else COMMAND_PERIOD
+            self._next_tick += self._period
             self._ticked = time.monotonic()
         elif controller.is_listening or now >= self._next_wake:
             self._radio.take_edges()
@@ -100,6 +95,16 @@ class RobotNode(PolledNode):
         if (seconds := until - time.monotonic()) > 0:
             is_waiting = self._controller.idle and self._controller.is_listening
             (self._radio.wait_for_edges if is_waiting else time.sleep)(seconds)
+
+    @property
+    def next_command(self) -> float:
+        """Its wall time, if that is known."""
+        return math.inf if self.uses_sim_time else self._next_tick
+
+    @property
+    def _period(self) -> float:
+        """A crowd that is starting needs all the CPU to find each other."""
+        return UNTIL_A_POSE if self.is_lean and not self._poses.count else COMMAND_PERIOD
 
     def _interval(self) -> float:
         return self._rng.expovariate(self._wake_rate)
@@ -128,25 +133,3 @@ class RobotNode(PolledNode):
         if self._reporting.is_due:
             self._reporting.publish(self._controller.status(self.seconds()), self._wiring.fault)
         self._display.draw()
-
-
-def main(lifetime: Lifetime, *, lean: bool) -> None:
-    if lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
-        os.nice(6)
-    first = RobotNode(lean=lean)
-    others = declare(first, "company").split()
-    nodes = [first, *(RobotNode(lean=lean, name=name, scenario=first.scenario) for name in others)]
-    offset, batches = random.uniform(0.0, COMMAND_PERIOD), math.ceil(len(nodes) / _BATCH)
-    for k, node in enumerate(nodes if others else ()):  # in batches, which are quicker, but short ones
-        node.phase = offset + COMMAND_PERIOD * (k % batches) / batches
-    let_main_thread_finish()
-    gc.freeze()  # or each full collection would go through all that was imported
-    due = [0.0] * len(nodes)
-    try:
-        while not lifetime.is_over:
-            k = due.index(min(due))
-            if due[k] > time.monotonic():
-                nodes[k].rest(due[k] + _SHARED_SLACK * bool(others))
-            due[k] = nodes[k].step()
-    finally:
-        halt([node.commands for node in nodes])
