@@ -48,7 +48,9 @@ def test_in_a_cruise_an_edge_carries_under_five_messages_a_second_and_rates_keep
 
 
 @pytest.mark.parametrize("network", [BAD_NETWORK, {"loss": 0.3}], ids=str)
-@pytest.mark.parametrize(("graph", "seed"), [("chain", 1), ("chain", 2), ("tree", 3), ("grid", 4)])
+@pytest.mark.parametrize(
+    ("graph", "seed"), [("chain", 1), ("chain", 2), ("ring", 2), ("tree", 3), ("grid", 4), ("grid", 5)]
+)
 def test_unlike_weights_come_to_rest_on_a_bad_network(graph, seed, network):
     simulation = Simulation(generated(graph, 5, seed, each=True), wake_rate=50, **network)
     arrive(simulation, 120)

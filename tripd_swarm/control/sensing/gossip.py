@@ -33,10 +33,11 @@ class Gossip:
 
     def news(self, t: float) -> Sighting | None:
         """Nothing, while the lidar shows only what the map does."""
-        movers = self._lidar.movers(t)
-        if not self._is_needed or t - self._told < self._period * (_HASTE if movers else 1.0) - 1e-3:
+        waited = t - self._told + 1e-3
+        if not (self._is_needed and self._lidar.views) or waited < _HASTE * self._period:
             return None
-        if not ((self._memory or movers) and self._lidar.views):
+        movers = self._lidar.movers(t)
+        if not (movers or (self._memory and waited >= self._period)):
             return None
         self._told, origin = t, self._lidar.views[-1].origin
         # The nearest, of those that were seen in about the same second.

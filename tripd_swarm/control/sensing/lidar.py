@@ -42,7 +42,7 @@ class Lidar:
         self._reach = _REACH * self._berth + robot.top_speed**2 / robot.braking
         self._reader, self._timeout = Reader(robot.radius, self._reach), scenario.safety.odometry_timeout
         self._waiting: deque[tuple[float, Scan]] = deque(maxlen=8)
-        self._problem, self._first_tick = "", math.inf
+        self._problem = ""
         self._movers = Movers()
         self.views: deque[View] = deque(maxlen=_KEPT_VIEWS)  # from places well apart, and the newest
         self.taken = self.middle = -math.inf  # the times of the last scan's end and middle

@@ -73,7 +73,7 @@ class Beacons:
         if cell in self._visited and not node.is_lean:  # so that tools find the topic
             self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell)
         counts = node.count_publishers(topic), node.count_subscribers(topic), cell in self._visited
-        if counts == self._counts.get(cell):  # to ask who they are takes ten times as long
+        if counts == self._counts.get(cell):  # to ask who they are takes much longer
             return
         self._counts[cell] = counts
         speakers = [] if cell in self._plain_in else node.get_publishers_info_by_topic(topic)

@@ -103,7 +103,7 @@ class Movers:
         del self._tracks[MOST_MOVERS:]
 
 
-def distinct(movers: Iterable[Mover], known: Sequence[Mover] = ()) -> list[Mover]:
+def distinct(movers: Iterable[Mover], known: Sequence[Mover]) -> list[Mover]:
     """Those that are known, and each of the others that adds to them, the surest first."""
     found = list(known)
     for mover in sorted(movers, key=lambda mover: mover.radius + mover.spread):
