@@ -112,12 +112,12 @@ def swarm_nodes(
         common["load_extensions"] = True
     is_packed = "plant" in helpers and len(names) > _PROCESSES_A_CORE * cores
     size = math.ceil(len(names) / cores) if is_packed else 1
-    # The one plant must get its turn among many processes, but must not hold up a whole process of robots.
+    # The plant must not hold up a whole process of robots.
     specs = [
         NodeSpec(kind, extras[kind][0], shared | extras[kind][1], is_crowd, is_packed) for kind in helpers
     ]
     for name, *others in (names[k : k + size] for k in range(0, len(names), size)):
         company = {"company": " ".join(others)} if others else {}
         parameters = shared | common | {"name": name, "seed": seed, **company}
-        specs.append(NodeSpec("robot", name, parameters, is_crowd, is_crowd and not is_packed))
+        specs.append(NodeSpec("robot", name, parameters, is_crowd))
     return specs

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from tripd_swarm.control import COMMAND_PERIOD
 from tripd_swarm.ros.commands import halt
 from tripd_swarm.ros.parameters import declare
-from tripd_swarm.ros.process import Lifetime, let_main_thread_finish
+from tripd_swarm.ros.process import Lifetime, let_main_thread_finish, step_back
 from tripd_swarm.ros.robot.node import UNTIL_A_POSE, RobotNode
 
 _BATCH = 4  # nodes that command together, which is quicker than one by one
@@ -24,6 +24,8 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
     nodes = [first, *(RobotNode(lean=lean, name=name, scenario=first.scenario) for name in others)]
     if others:
         _stagger(nodes)
+    elif lean:  # or the one plant of a crowd would get no more of the CPU than each of its robots
+        step_back()
     let_main_thread_finish()
     gc.freeze()  # or each full collection would go through all that was imported
     due, commands = [0.0] * len(nodes), [0.0] * len(nodes)
