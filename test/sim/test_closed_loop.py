@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, warnings
+from swarms import BAD_NETWORK, arrive, errors, known, run_until, speeds, travellers, warnings
 
 from benchmarks.formation import cruise
 from benchmarks.swarm.admm_loop import Consensus, Relaxed
@@ -85,6 +85,17 @@ def test_a_swarm_at_rest_drops_to_a_heartbeat_and_wakes_at_once(noise):
     assert 0.9 * heartbeats < sent_in(4) < 1.2 * heartbeats < moving
     simulation.steer(Goal(((10, 10, 0),)))
     assert sent_in(1) > 1.5 * heartbeats
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_point_that_cannot_brake_still_finds_out_that_it_is_held(sign):
+    limits = {"input_bounds": sorted([0, sign]), "velocity_bounds": [-1, 1]}
+    scenario = travellers(([10, 10], [10 + 8 * sign, 10]), radius=0, defaults=limits)
+    simulation = Simulation(scenario, base=UNKIND)
+    simulation.run(1.5)
+    simulation.hold("r1")
+    run_until(simulation, lambda: simulation.states() == {"r1": "fault"}, 10)
+    assert warnings(simulation, "odometry")
 
 
 def test_the_papers_bounds_give_way_with_a_warning_and_finite_commands():

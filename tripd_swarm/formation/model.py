@@ -142,8 +142,8 @@ class Robot:
 
     @cached_property
     def braking(self) -> float:
-        """The acceleration that it can manage in every direction."""
-        return min(map(abs, self.input_bounds))
+        """The acceleration that it can manage in every direction. A point may have none but its drag."""
+        return min(map(abs, self.input_bounds)) or self.top_speed / self.time_constant
 
 
 @dataclass(frozen=True)
