@@ -149,7 +149,7 @@ def test_a_limit_holds_for_where_the_robot_is_and_not_for_where_its_plan_starts(
     scenario = abreast({"constraints": [{"position": [1, 0], "max": 1}]})
     share, n = Share(scenario, scenario.robots[1], ()), scenario.horizon
     assert not share.custom.reached
-    share.track(np.full(n, 9 + 0j), np.zeros(n + 1, complex), np.zeros(n, complex), ahead=0.4)
+    share.track(np.repeat([(9.0, 0.0), (0.0, 0.0)], [n, 2 * n + 1], axis=0), ahead=0.4)
     share.observe((0, 0), (0, 0))
     assert share.positions(share.agent.update())[:, 0].max() == pytest.approx(0.6)
     assert share.custom.reached == "constraint 1"

@@ -108,7 +108,7 @@ class Controller:
             self._senses.scan(self._clock.past(now), scan)
 
     def receive(self, now: float, message: Message) -> None:
-        if isinstance(message, Beacon | Sighting) and message.sender == self._name:
+        if isinstance(message, (Beacon, Sighting)) and message.sender == self._name:
             return
         if not self._clock.is_running:  # time-outs count from the first pose, so nothing can be dated yet
             return

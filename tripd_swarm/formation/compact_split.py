@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tripd_swarm.arrays import Array, Points
+from tripd_swarm.arrays import Array
 from tripd_swarm.formation.custom.local_problem import CustomProblem
 from tripd_swarm.formation.dynamics import discretise, on_both_axes
 from tripd_swarm.formation.local_qp import LocalQP, SolveError
@@ -68,8 +68,7 @@ class Share:
         self._terms = np.zeros((len(self._from_state), 2))
         self._linear, self._coasting = self._terms[:n], self._terms[n : 3 * n]
         self.agent.b = self._terms[3 * n :]
-        target, slot = (np.full(n, complex(*point)) for point in (robot.target or robot.start, robot.slot))
-        self.track(target, np.zeros(n + 1, complex), slot)
+        self.track(np.repeat([robot.target or robot.start, (0.0, 0.0), robot.slot], [n, n + 1, n], axis=0))
         self.observe(robot.start, (0.0, 0.0))
         self.revise()
 
@@ -107,12 +106,12 @@ class Share:
         )
         return terms[:, :2].copy(), terms[:, 2:].copy()
 
-    def track(self, positions: Points, velocities: Points, slots: Points, ahead: complex = 0j) -> None:
-        """Set what to aim for at each stage. Velocities begin with the present. `observe` must follow.
+    def track(self, reference: Array, ahead: complex = 0j) -> None:
+        """Set what to aim for: rows of positions, velocities and slots. `observe` must follow.
 
-        Constraints and extensions take the robot to be `ahead` of where its plan starts.
+        There is one of each for every stage, and a velocity for the present too. Constraints and extensions
+        take the robot to be `ahead` of where its plan starts.
         """
-        reference = np.concatenate([positions, velocities, slots]).view(float).reshape(-1, 2)
         self._tracked = self._from_reference.dot(reference)
         if self.custom is not None:
             self.custom.track(reference[: self._n], reference[self._n : 2 * self._n + 1], ahead)

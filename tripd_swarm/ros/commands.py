@@ -11,7 +11,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from tripd_swarm.control import Command
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.ros import topics
-from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.polled import PolledNode, send_bytes
 from tripd_swarm.ros.wire import Wire
 
 _LAST_ZEROS = 4  # a best-effort base may miss one
@@ -41,9 +41,8 @@ class CommandPublisher:
 
     def publish(self, command: Command) -> None:
         header = (*self._node.get_clock().now().seconds_nanoseconds(), self._frame) if self._frame else ()
-        self.publisher.publish(
-            self._wire.write((*header, command.forward, command.left, 0, 0, 0, command.turn))
-        )
+        forward, left, turn = command
+        send_bytes(self.publisher, self._wire.write((*header, forward, left, 0.0, 0.0, 0.0, turn)))
 
 
 def halt(publishers: Collection[CommandPublisher]) -> None:

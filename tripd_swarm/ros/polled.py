@@ -6,8 +6,7 @@ import math
 import struct
 import sys
 import time
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -20,6 +19,7 @@ from tripd_swarm.ros.parameters import declare
 from tripd_swarm.scenario import arrow, load
 
 _MOST_AT_ONCE = 200  # a flood on one topic must not hold up a command
+_Queue = tuple[Callable[..., Any], Any, bool, range, Callable[..., float]]
 
 
 class PolledNode(Node):
@@ -35,10 +35,11 @@ class PolledNode(Node):
         sys.modules.setdefault("rosidl_generator_py.generate_py_impl", None)  # type: ignore[arg-type]
         super().__init__(name, cli_args=arguments, enable_rosout=not lean, start_parameter_services=not lean)
         self.is_lean = lean
+        self.leisure = 4 if lean else 1  # stretches the time between questions that go through every node
         self.uses_sim_time: bool = self.get_parameter("use_sim_time").value
         self.clock_subscriptions = list(self.subscriptions)
-        self.queued_for = 0.0
-        self._arrivals: defaultdict[str, Arrivals] = defaultdict(Arrivals)
+        self.arrival = 0.0
+        self._queues: dict[Any, _Queue] = {}
         self._emptied = time.monotonic()
         self._services_executor = SingleThreadedExecutor()
         self._services_executor.add_node(self)
@@ -57,6 +58,7 @@ class PolledNode(Node):
 
     def destroy_subscription(self, subscription: Any) -> Any:
         self._watched = None
+        self._queues.pop(subscription, None)
         return super().destroy_subscription(subscription)
 
     def poll(self) -> None:
@@ -72,22 +74,33 @@ class PolledNode(Node):
             self._services_executor.spin_once(timeout_sec=0)
 
     def take(self, subscriptions: Iterable[Any]) -> None:
-        """Run the callbacks of their messages. During one, `queued_for` is how long its message waited."""
-        outer = self.queued_for  # a callback may take too
+        """Run the callbacks of their messages. During one, `arrival` is when its message came."""
+        outer = self.arrival  # a callback may take too
         for subscription in subscriptions:
-            take, kind, is_raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
-            for _ in range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)):
+            take, kind, is_raw, most, waited = self._queues.get(subscription) or self._queue(subscription)
+            for _ in most:
                 asked = time.time()
                 try:
                     if (taken := take(kind, is_raw)) is None:
                         break
-                    if not self.uses_sim_time:
-                        longest = time.monotonic() - self._emptied
-                        self.queued_for = self._arrivals[subscription.topic].waited(taken[1], asked, longest)
+                    if self.uses_sim_time:
+                        self.arrival = self.seconds()
+                    else:
+                        now = time.monotonic()
+                        self.arrival = now - waited(taken[1], asked, now - self._emptied)
                     subscription.callback(taken[0])
                 except (UnicodeDecodeError, struct.error):  # not a message of its type
                     continue
-        self.queued_for = outer
+        self.arrival = outer
+
+    def _queue(self, subscription: Any) -> _Queue:
+        """rclpy's properties cost as much as the taking."""
+        most, take = (
+            range(min(subscription.qos_profile.depth, _MOST_AT_ONCE)),
+            subscription.handle.take_message,
+        )
+        queue = take, subscription.msg_type, subscription.raw, most, Arrivals().waited
+        return self._queues.setdefault(subscription, queue)
 
 
 class Watched:
@@ -123,6 +136,11 @@ class Watched:
         ready = waiting.get_ready_entities
         is_called = (self.services and ready("service")) or (self.clients and ready("client"))
         return [self._subscriptions[pointer] for pointer in ready("subscription")], bool(is_called)
+
+
+def send_bytes(publisher: Any, data: bytes) -> None:
+    """Without rclpy's lock and checks, which only a node with threads needs."""
+    publisher.handle.publish_raw(data)
 
 
 def pause_until(deadline: float) -> None:

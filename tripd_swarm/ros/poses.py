@@ -83,7 +83,7 @@ class PoseSource:
             self._take(seconds_of(headers[found[1]].stamp), found[0])
 
     def _take(self, stamp: float, pose: Placement, twist: Vector | None = None) -> None:
-        now = self._node.seconds() - self._node.queued_for
+        now = self._node.arrival
         if stamp and stamp == self._stamp:  # a driver that repeats itself has nothing new
             return
         self._stamp = stamp

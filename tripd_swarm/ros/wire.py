@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from importlib import import_module
-from struct import Struct, calcsize, pack, unpack_from
+from struct import Struct, calcsize, pack
 from typing import Any
 
 from rclpy.serialization import deserialize_message, serialize_message
@@ -48,10 +49,9 @@ class Wire:
                 start, at = at, at + values[-1]
                 values[-1] = data[start : at - 1].decode(errors="replace")
             elif code:
-                count, size = values[-1], calcsize(code)
-                at += (4 - at) % size if count else 0
-                values[-1] = unpack_from(f"<{count}{code}", data, at)
-                at += count * size
+                layout = _sequence(code, values[-1], at % 8)
+                values[-1] = layout.unpack_from(data, at)
+                at += layout.size
         return values
 
     def write(self, values: Sequence[Any]) -> bytes:
@@ -69,8 +69,7 @@ class Wire:
             elif code:
                 items = values[k - 1]
                 data += layout.pack(*head, len(items))
-                if len(items):
-                    data += pack(f"<{(4 - len(data)) % calcsize(code)}x{len(items)}{code}", *items)
+                data += _sequence(code, len(items), len(data) % 8).pack(*items)
             else:
                 data += layout.pack(*head)
         return data
@@ -90,6 +89,12 @@ def _fields(kind: Any) -> Iterator[tuple[str, bool]]:
         else:
             package, name = text.split("/")
             yield from _fields(getattr(import_module(f"{package}.msg"), name))
+
+
+@lru_cache(256)
+def _sequence(code: str, count: int, offset: int) -> Struct:
+    """The items after a length. An empty sequence has no padding."""
+    return Struct(f"<{(4 - offset) % calcsize(code) * bool(count)}x{count}{code}")
 
 
 def _aligned(codes: str, offset: int) -> Struct:

@@ -5,8 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 
-import numpy as np
-
 from tripd_swarm.control.estimation.pose import Pose
 from tripd_swarm.control.messages import COMMAND_PERIOD
 from tripd_swarm.formation.model import Robot
@@ -29,7 +27,7 @@ class Response:
     def __init__(self, robot: Robot) -> None:
         self._robot, self._hardest = robot, COMMAND_PERIOD * max(map(abs, robot.input_bounds))
         self._velocities, self._turns = [0j] * PERIODS, [0.0] * PERIODS  # newest first
-        self._products, self._squares = np.zeros(PERIODS), np.zeros(PERIODS)
+        self._fits = [(0.0, 0.0)] * PERIODS  # for each lag, the sums of command × motion and of command²
         self.periods = self.answered_in = 0
         self._seen = -math.inf, 0.0
         self.lag = 0.0
@@ -68,23 +66,33 @@ class Response:
 
     def _compare(self, velocity: complex, rim: float) -> None:
         """Turning counts by the speed of the robot's rim."""
-        least, along = _TELLING * self._robot.top_speed, np.array(self._velocities, complex)
-        rims = np.array(self._turns, float) * self._robot.size
-        products, squares = (along * velocity.conjugate()).real + rims * rim, np.abs(along) ** 2 + rims * rims
-        if min((squares - 2 * products).tolist()) + abs(velocity) ** 2 + rim**2 >= (4 * least) ** 2:
+        least, size, (low, high) = _TELLING * self._robot.top_speed, self._robot.size, _GAINS
+        x, y, nearest, best, lowest, fits = velocity.real, velocity.imag, math.inf, 0, math.inf, []
+        for told, turn, (products, squares) in zip(self._velocities, self._turns, self._fits, strict=True):
+            forward, left, turn = told.real, told.imag, turn * size
+            product, square = (
+                forward * x + left * y + turn * rim,
+                forward * forward + left * left + turn * turn,
+            )
+            if square - 2 * product < nearest:
+                nearest = square - 2 * product
+            products, squares = _MEMORY * products + product, _MEMORY * squares + square
+            # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
+            gain = products / (squares + 1e-12)
+            gain = low if gain < low else high if gain > high else gain
+            if (misfit := gain * (gain * squares - 2 * products)) < lowest:
+                best, lowest = len(fits), misfit
+            fits.append((products, squares))
+        if nearest + abs(velocity) ** 2 + rim**2 >= (4 * least) ** 2:
             return  # it is held or pushed
-        self._products = products = _MEMORY * self._products + products
-        self._squares = squares = _MEMORY * self._squares + squares
-        # Each with the slip that suits it best, which would otherwise pass for lag as a robot speeds up.
-        gains = np.minimum(np.maximum(products / (squares + 1e-12), _GAINS[0]), _GAINS[1])
-        best = int((gains * (gains * squares - 2 * products)).argmin())
+        self._fits = fits
         self.periods += (best > self.periods) - (best < self.periods)
         if max(abs(velocity.real), abs(velocity.imag), abs(rim)) > least:
             self.answered_in = self.periods
 
     def forget(self, at_least: int = 0) -> None:
         """A base that is held looks like one that is very late. A nudge may have shown how late it is."""
-        self._products[:] = self._squares[:] = 0.0
+        self._fits = [(0.0, 0.0)] * PERIODS
         self.periods = self.answered_in = min(max(self.answered_in, at_least), PERIODS - 1)
 
     def ahead(self, t: float, pose: Pose) -> tuple[complex, complex, complex]:

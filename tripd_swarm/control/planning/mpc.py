@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Mapping
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +59,11 @@ class Mpc:
         n, shares = scenario.horizon, _WALL_STAGES if has_walls else ()
         self._stages = sorted({max(round(share * n), 1) - 1 for share in shares})
         self._position, self._slot = complex(*robot.start), complex(*robot.slot)
-        self._solution: Array = np.zeros((n, 2))
+        self._solution: list[complex] = [0j] * n  # the inputs, and then each edge's slacks
         self._moves: list[complex] = [0j] * n
         self._rates = block_diagonal(*(_rates(count) / scenario.step for count in (n, n + 1, n)))
-        self._reference: Array | None = None
+        self._reference: list[complex] = []
+        self._sliding: tuple[Array, Array] | None = None  # the same as an array, and its rate of change
         self._tracked = self._planned = self._fenced = self._reached = -math.inf
         self._connect(Setup((), has_target=False))
 
@@ -93,8 +96,7 @@ class Mpc:
         self._lateness = links.lateness
         self._ahead = state.next_position - reference.start
         self._slot, self._tracked = reference.slots[0], state.t
-        parts = [*reference.positions, *reference.velocities, *reference.slots]
-        self._reference = np.array(parts, complex).view(float).reshape(-1, 2)
+        self._reference, self._sliding = [*reference.positions, *reference.velocities, *reference.slots], None
         if self._stages and (changed or state.t - self._fenced > self._scenario.step - COMMAND_PERIOD / 2):
             self._fenced = state.t
             self._share.qp.keep_to(self._free_space(reference, world))
@@ -155,7 +157,7 @@ class Mpc:
                 x[n:][rows], agent.w[rows] = old.x[n:][old.rows[j]], old.w[old.rows[j]]
             self.hear(j, links[j])
         agent.restart(x)
-        self._solution = x
+        self._solution = _points(x)
         return True
 
     def hear(self, j: str, link: Link, *, is_pressing: bool = False) -> None:
@@ -177,13 +179,13 @@ class Mpc:
 
     def observe(self, t: float, position: complex, velocity: complex) -> None:
         """Start the horizon from the present."""
-        self._position, self._velocity, n = position + self._lead, velocity, self._scenario.horizon
-        if self._reference is not None:
-            now = self._rates.dot(self._reference)
-            now *= t - self._tracked
-            now += self._reference
-            parts = now.view(complex).ravel()
-            self._share.track(parts[:n], parts[n:-n], parts[-n:], self._ahead)
+        self._position, self._velocity = position + self._lead, velocity
+        if self._reference and not self._sliding:  # here, since numpy is slow to get going at each wake
+            rows = np.array(self._reference, complex).view(float).reshape(-1, 2)
+            self._sliding = rows, self._rates.dot(rows)
+        if self._sliding:
+            rows, rates = self._sliding
+            self._share.track(rows + rates * (t - self._tracked), self._ahead)
         self._share.observe(pair(self._position), pair(velocity))
 
     def update(self, t: float, position: complex, velocity: complex) -> dict[str, float]:
@@ -197,15 +199,15 @@ class Mpc:
             waves = self._forecasts.at(t)
             agent.their_Ax = waves[:count].view(float).reshape(-1, 2)
         try:
-            solution = agent.update()
-            if not math.isfinite(solution[0, 0] + solution[0, 1]):  # every entry goes into these
+            solution = _points(x := agent.update())
+            if not cmath.isfinite(solution[0]):  # every entry goes into it
                 self._connect(self._setup._replace(neighbours=()))
                 raise SolveError(f"the plan of {self._robot.name} is not finite")
         except SolveError as error:
             self.fault, self.is_idle = str(error), True
             return {}
         self._solution, self._planned, self.fault, self.is_idle = solution, t, "", True
-        self._moves = (self._share.positions(solution).view(complex).ravel() - self._position).tolist()
+        self._moves = [place - self._position for place in _points(self._share.positions(x))]
         if not count:
             return {}
         self._gaps = agent.disagreement()
@@ -239,8 +241,7 @@ class Mpc:
         stage, last = (t - self._planned) / self._scenario.step, self._scenario.horizon - 1
         if stage >= last + 1:
             return None
-        inputs = self._solution[int(stage) : min(int(stage) + 1, last) + 1].tolist()
-        now, later = complex(*inputs[0]), complex(*inputs[-1])
+        now, later = self._solution[int(stage)], self._solution[min(int(stage) + 1, last)]
         return now + (later - now) * (stage % 1)
 
     def positions(self) -> Array:
@@ -266,13 +267,17 @@ class Mpc:
 
     def errors(self) -> dict[str, complex]:
         """The move that would put this robot in formation with each neighbour."""
-        slacks = self._solution[self._scenario.horizon :: self._scenario.horizon].tolist()
-        return {j: -share * complex(*slacks[k]) for k, (j, share) in enumerate(self._error_per_slack.items())}
+        slacks = self._solution[self._scenario.horizon :: self._scenario.horizon]
+        return {j: -share * slacks[k] for k, (j, share) in enumerate(self._error_per_slack.items())}
 
     @property
     def residual(self) -> float:
         """Metres of disagreement on the worst edge, at the last update."""
         return float(np.abs(self._gaps - self._forces).max(initial=0.0))
+
+
+def _points(rows: Array) -> list[complex]:
+    return list(starmap(complex, rows.tolist()))
 
 
 def _rates(count: int) -> Array:

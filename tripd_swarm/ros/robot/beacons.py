@@ -12,7 +12,7 @@ from typing import Any
 from tripd_swarm import msg
 from tripd_swarm.control.messages import Beacon, Cell, Intent
 from tripd_swarm.ros import topics
-from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.polled import PolledNode, send_bytes
 from tripd_swarm.ros.robot import packets
 
 _QUEUE = 64
@@ -41,6 +41,8 @@ class Beacons:
     def tune(self, cells: frozenset[Cell]) -> bool:
         """Open or close one end, since that can take many milliseconds. Returns whether all were right."""
         node = self._node
+        if len(cells) == 1:  # its own, so the plain topic can be opened before the robot moves
+            self._visited |= cells
         for cell in cells - self._intents_in.keys():
             topic, callback, qos = (
                 topics.intents(cell),
@@ -53,7 +55,7 @@ class Beacons:
             return False
         # Opened a cell ahead, so that discovery is over when the robot gets there.
         for cell in cells - self._intents_out.keys():
-            self._publisher(self._intents_out, msg.IntentBeacon, topics.intents(cell), cell)
+            self._publisher(cell)
             return False
         for subscriptions in self._plain_in, self._intents_in:
             for cell in subscriptions.keys() - cells:
@@ -64,14 +66,14 @@ class Beacons:
 
     def survey(self) -> None:
         """One cell at a time, since each question goes through every end in the swarm."""
-        if time.monotonic() - self._surveyed < _SURVEY * (1 + 3 * self._node.is_lean) or not self._intents_in:
+        if time.monotonic() - self._surveyed < _SURVEY * self._node.leisure or not self._intents_in:
             return
         node, self._surveyed = self._node, time.monotonic()
         cell = next(iter(self._intents_in))
         intents = self._intents_in[cell] = self._intents_in.pop(cell)
         topic = intents.topic_name.removesuffix(topics.intents(cell)) + topics.beacons(cell)
         if cell in self._visited and not node.is_lean:  # so that tools find the topic
-            self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell)
+            self._publisher(cell, is_plain=True)
         counts = node.count_publishers(topic), node.count_subscribers(topic), cell in self._visited
         if counts == self._counts.get(cell):  # to ask who they are takes much longer
             return
@@ -90,19 +92,19 @@ class Beacons:
     def send(self, beacon: Beacon) -> None:
         self._visited.add(cell := beacon.cell)
         self._said = packets.write_intent_beacon(beacon, beacon.intent or Intent())
-        self._publisher(self._intents_out, msg.IntentBeacon, topics.intents(cell), cell).publish(self._said)
+        send_bytes(self._publisher(cell), self._said)
         if cell in self._listened:
-            self._publisher(self._plain_out, msg.Beacon, topics.beacons(cell), cell).publish(
-                packets.write_beacon(beacon)
-            )
+            send_bytes(self._publisher(cell, is_plain=True), packets.write_beacon(beacon))
 
-    def _publisher(self, publishers: dict[Cell, Any], kind: Any, topic: str, cell: Cell) -> Any:
+    def _publisher(self, cell: Cell, *, is_plain: bool = False) -> Any:
+        publishers = self._plain_out if is_plain else self._intents_out
         if cell not in publishers:
+            kind, topic = (msg.Beacon, topics.beacons) if is_plain else (msg.IntentBeacon, topics.intents)
             if len(publishers) >= _KEPT_PUBLISHERS:
                 self._node.destroy_publisher(
                     publishers.pop(next(c for c in publishers if c not in self._intents_in))
                 )
-            publishers[cell] = self._node.create_publisher(kind, topic, topics.best_effort(_QUEUE))
+            publishers[cell] = self._node.create_publisher(kind, topic(cell), topics.best_effort(_QUEUE))
         return publishers[cell]
 
     def _on_intent(self, cell: Cell, data: bytes) -> None:

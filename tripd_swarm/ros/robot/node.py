@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import random
 import time
 
 from tripd_swarm.control import COMMAND_PERIOD, Command, Controller
@@ -19,6 +18,7 @@ from tripd_swarm.ros.robot.radio import Radio
 from tripd_swarm.ros.robot.reporting import Reporting
 from tripd_swarm.ros.robot.requests import Requests
 from tripd_swarm.ros.robot.scans import ScanSource
+from tripd_swarm.ros.robot.wakeups import Wakeups
 from tripd_swarm.ros.robot.wiring import Wiring
 from tripd_swarm.scenario import with_extensions
 
@@ -41,8 +41,7 @@ class RobotNode(PolledNode):
             robot = scenario.robot(name)
         except ValueError as error:
             raise BadInput(f"name: {error}") from None
-        self._wake_rate = declare(self, "wake_rate")
-        self._rng = random.Random(f"{declare(self, 'seed')}/{name}")
+        self._wakeups = Wakeups(declare(self, "wake_rate"), f"{declare(self, 'seed')}/{name}")
         controller = Controller(
             scenario,
             name,
@@ -59,41 +58,39 @@ class RobotNode(PolledNode):
         self._wiring = Wiring(self, robot, self._poses, self._scans, self.commands, self._reporting.event)
         self._display = Display(self, scenario, name, controller)
         self.phase: float | None = None  # of its commands, if it must not fall in with other nodes'
-        self._next_tick, self._next_wake, self._ticked = -math.inf, -math.inf, time.monotonic()
+        self._next_tick, self._ticked = -math.inf, time.monotonic()
 
     def step(self) -> float:
         """Do what is due. Returns the wall time at which there is more, unless a neighbour speaks first."""
         if self.uses_sim_time:
             self.take(self.clock_subscriptions)
-        now, controller = self.seconds(), self._controller
+        now, controller, wakeups = self.seconds(), self._controller, self._wakeups
         # After a stall or a jump of the clock, carry on from the present instead of catching up.
         if not -COMMAND_PERIOD < self._next_tick - now < 2 * COMMAND_PERIOD + UNTIL_A_POSE * self.is_lean:
             self._next_tick = now if self.phase is None else now + (self.phase - now) % self._period
-            self._next_wake = min(self._next_wake, now + self._interval())
-        self._next_wake = max(self._next_wake, now - 2 * COMMAND_PERIOD)
-        while self._next_wake < now and controller.idle:  # these were slept through, since they had no work
-            controller.wake(self._next_wake)
-            self._next_wake += self._interval()
+            wakeups.stay_near(now)
+        if controller.idle:
+            wakeups.sleep_through(now)
         if now >= self._next_tick:
-            self._tick()
+            self._tick(now)
             self._next_tick += self._period
             self._ticked = time.monotonic()
-        elif controller.is_listening or now >= self._next_wake:
+        elif now >= wakeups.due or controller.is_listening:
             self._radio.take_edges()
-            if now >= self._next_wake:
+            if now >= wakeups.due:
                 self._radio.send(controller.wake(self.seconds()))
-                self._next_wake += self._interval()
+                wakeups.take(now)
         elif self.uses_sim_time and time.monotonic() - self._ticked > _PAUSED_AFTER:
             self._ticked += COMMAND_PERIOD  # the clock may have died while the base runs on
             self.poll()
             self.commands.publish(Command())
             self._housekeeping()
-        due = self._next_tick if controller.idle else min(self._next_tick, self._next_wake)
+        due = self._next_tick if controller.idle else min(self._next_tick, wakeups.due)
         return time.monotonic() + _SIM_TIME_NAP * (due > now) if self.uses_sim_time else due
 
     def rest(self, until: float) -> None:
         if (seconds := until - time.monotonic()) > 0:
-            is_waiting = self._controller.idle and self._controller.is_listening
+            is_waiting = self._controller.is_listening and self._controller.idle
             (self._radio.wait_for_edges if is_waiting else time.sleep)(seconds)
 
     @property
@@ -106,30 +103,27 @@ class RobotNode(PolledNode):
         """A crowd that is starting needs all the CPU to find each other."""
         return UNTIL_A_POSE if self.is_lean and not self._poses.count else COMMAND_PERIOD
 
-    def _interval(self) -> float:
-        return self._rng.expovariate(self._wake_rate)
-
-    def _tick(self) -> None:
-        if self._controller.is_ready(now := self.seconds()):
+    def _tick(self, now: float) -> None:
+        if is_ready := self._controller.is_ready(now):
             self.take(self._requests.stops)
-            if self._controller.is_ready(now):
-                self.commands.publish(self._controller.tick(now)[0])
-                self._radio.tune()
-                return
-        self.poll()
-        command, messages = self._controller.tick(self.seconds())
+        else:
+            self.poll()
+        command, messages = self._controller.tick(now if is_ready else self.seconds())
         self.commands.publish(command)
         self._radio.tune()
-        self._radio.send(messages)
-        self._housekeeping()
+        if messages:
+            self._radio.send(messages)
+        if not is_ready:
+            self._housekeeping()
 
     def _housekeeping(self) -> None:
-        self._radio.remind_of_stop()
+        self._radio.tidy()
         self._wiring.check()
         if self._scans:
             self._scans.tidy()
         for event in self._controller.events():
             self._reporting.event(event)
         if self._reporting.is_due:
-            self._reporting.publish(self._controller.status(self.seconds()), self._wiring.fault)
+            status = self._controller.status(self.seconds())
+            self._reporting.publish(status, self._wakeups.count, self._wiring.fault)
         self._display.draw()

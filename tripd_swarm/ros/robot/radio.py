@@ -13,7 +13,7 @@ from tripd_swarm import msg
 from tripd_swarm.control import Controller, EdgeMessage, Order, Sighting
 from tripd_swarm.control.messages import Message
 from tripd_swarm.ros import convert, topics
-from tripd_swarm.ros.polled import PolledNode, Watched
+from tripd_swarm.ros.polled import PolledNode, Watched, send_bytes
 from tripd_swarm.ros.robot import packets
 from tripd_swarm.ros.robot.beacons import Beacons
 
@@ -44,7 +44,6 @@ class Radio:
 
     def tune(self) -> None:
         """Follow the controller's neighbours and cells."""
-        self._beacons.survey()
         if (cells := self._controller.cells) != self._cells:
             self._cells = cells if self._beacons.tune(cells) else None
         if (wanted := self._controller.neighbours) == self._tuned:
@@ -71,7 +70,7 @@ class Radio:
     def send(self, messages: Iterable[Message]) -> None:
         for message in messages:
             if isinstance(message, EdgeMessage):
-                self._edges_out[message.receiver].publish(packets.write_edge(message))
+                send_bytes(self._edges_out[message.receiver], packets.write_edge(message))
             elif isinstance(message, Order):
                 if message.route:
                     self._routes.publish(convert.write_routed_order(message, message.route))
@@ -85,13 +84,14 @@ class Radio:
         self._reminded = time.monotonic()
         self._epochs.publish(UInt64(data=self._controller.stop_epoch))
 
-    def remind_of_stop(self) -> None:
-        """While stopped, say so, unless another robot just has."""
+    def tidy(self) -> None:
+        """Look for users of plain beacons and, while stopped, say so, unless another robot just has."""
+        self._beacons.survey()
         if self._controller.stop_epoch % 2 and time.monotonic() - self._reminded > _STOP_REMINDER:
             self.announce_stop()
 
     def _receive(self, message: Message) -> None:
-        self._controller.receive(self._node.seconds() - self._node.queued_for, message)
+        self._controller.receive(self._node.arrival, message)
 
     def _on_edge(self, data: bytes) -> None:
         self._receive(packets.read_edge(data))

@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from tripd_swarm import msg
 from tripd_swarm.control import Event, Status
 from tripd_swarm.ros import topics
-from tripd_swarm.ros.polled import PolledNode
+from tripd_swarm.ros.polled import PolledNode, send_bytes
 from tripd_swarm.ros.wire import Wire
 
 _PERIOD = 0.5
@@ -46,20 +46,21 @@ class Reporting:
         self._due = now + _PERIOD * (1 + self._node.is_lean)
         return any(p.get_subscription_count() for p in (self._status, self._guard, self._diagnostics))
 
-    def publish(self, status: Status, wiring_fault: str) -> None:
+    def publish(self, status: Status, wakeups: int, wiring_fault: str) -> None:
         now = time.monotonic()
-        wake_rate = (status.wakeups - self._wakeups) / (now - self._published)
-        self._published, self._wakeups = now, status.wakeups
+        wake_rate = (wakeups - self._wakeups) / (now - self._published)
+        self._published, self._wakeups = now, wakeups
         detail = wiring_fault or status.detail
         if self._guard.get_subscription_count():
-            self._guard.publish(_GUARD.write((self._name, status.guard_actions)))
+            send_bytes(self._guard, _GUARD.write((self._name, status.guard_actions)))
         if self._status.get_subscription_count():
             ages, dropped = status.neighbour_ages, status.dropped
             places = *status.position, *status.slot, *(status.target or (math.nan, math.nan)), status.residual
             edges = ages.keys(), ages.values(), wake_rate, status.edge_messages_sent
             rest = dropped.keys(), dropped.values(), status.order_version, status.stop_epoch
-            self._status.publish(
-                _STATUS.write((self._name, self._swarm_size, status.state, detail, *places, *edges, *rest))
+            send_bytes(
+                self._status,
+                _STATUS.write((self._name, self._swarm_size, status.state, detail, *places, *edges, *rest)),
             )
         if self._diagnostics.get_subscription_count():
             values = {"residual": f"{status.residual:.3g}", "wake-up rate": f"{wake_rate:.1f}"}

@@ -80,10 +80,10 @@ class ScanSource:
     def _dated(self, stamp: float, scan: Scan) -> tuple[float, Scan]:
         """A pose is dated by its arrival, so a scan is put among the poses by the stamps of both."""
         node, (pose_stamp, pose_arrival) = self._node, self._poses.latest
-        arrival = node.seconds() - node.queued_for
+        arrival = node.arrival
         if not (stamp and pose_stamp and abs(stamp - pose_stamp - (arrival - pose_arrival)) < _SAME_CLOCK):
             return arrival, scan._replace(jitter=_UNSTAMPED)
-        now = node.get_clock().now().nanoseconds / 1e9 - node.queued_for
+        now = node.get_clock().now().nanoseconds / 1e9 - (node.seconds() - arrival)
         if not 0 <= now - pose_stamp < _SAME_CLOCK:
             now = pose_stamp + arrival - pose_arrival
         # The stamp should be the first ray's. One that leaves no time for the sweep is the last ray's.

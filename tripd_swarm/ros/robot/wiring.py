@@ -55,7 +55,7 @@ class Wiring:
             faults = set(self._find(is_patient=is_patient))
             is_sound = self._poses.count and not faults
             period = _PATIENCE if is_sound else 1.0
-            self._due = now + period * (1 + 3 * self._node.is_lean)
+            self._due = now + period * self._node.leisure
             for fault in sorted(faults - self._faults):
                 self._report(fault)
             self._faults = faults

@@ -69,9 +69,7 @@ class TurtlesimNode(PolledNode):
         self, robot: Robot, estimator: VelocityEstimator, publisher: Any, odometry: Any, pose: Any
     ) -> None:
         # turtlesim's own speed has no sign, and goes on when a wall holds the turtle.
-        velocity = estimator.update(self.seconds() - self.queued_for, complex(pose.x, pose.y)) * cmath.rect(
-            1.0, -pose.theta
-        )
+        velocity = estimator.update(self.arrival, complex(pose.x, pose.y)) * cmath.rect(1.0, -pose.theta)
         odometry.header.stamp, odometry.header.frame_id = (
             self.get_clock().now().to_msg(),
             self._scenario.frame,

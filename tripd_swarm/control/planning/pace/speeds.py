@@ -22,7 +22,7 @@ def approach(distance: float, acceleration: float) -> float:
 def stopping(distance: float, deceleration: float, delay: float) -> float:
     """The speed from which a robot that brakes after a delay stops within a distance."""
     ease = deceleration * delay
-    return math.sqrt(2 * deceleration * max(distance, 0.0) + ease**2) - ease
+    return math.sqrt(2 * deceleration * distance + ease * ease) - ease if distance > 0 else 0.0
 
 
 def slowing(speed: float, distance: float, acceleration: float) -> float:
