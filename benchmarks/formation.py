@@ -44,6 +44,7 @@ class Figures(NamedTuple):
     guard_actions: int
     turned: float  # radians in all, by the robot that turned most
     backed: float  # metres, likewise
+    overshoot: float  # metres by which the formation's centre passed its goal
     track: Track
 
 
@@ -96,6 +97,7 @@ def measure(simulation: Simulation, goals: Points | None = None, limit: float = 
     samples = round(min(track.seconds, limit) / PERIOD)
     middle = np.array(velocities[samples // 4 : 3 * samples // 4 + 2])
     forward = (np.array(velocities) * np.exp(-1j * track.yaws)).real * [r.has_wheels for r in scenario.robots]
+    to_go = (goals - track.positions).mean(axis=1)
     return Figures(
         track.seconds,
         float(track.shape_errors(goals).max()),
@@ -104,6 +106,7 @@ def measure(simulation: Simulation, goals: Points | None = None, limit: float = 
         sum(status.guard_actions for status in simulation.statuses().values()),
         float(np.abs(np.diff(np.unwrap(track.yaws, axis=0), axis=0)).sum(axis=0).max()),
         float(-forward.clip(None, 0).sum(axis=0).min() * PERIOD),
+        float(-(to_go * cmath.rect(1.0, -cmath.phase(to_go[0]))).real.min().clip(None, 0)),
         track,
     )
 
@@ -132,6 +135,7 @@ def _drawn_rows(args: argparse.Namespace) -> Iterator[tuple[str, bool]]:
                     f"{100 * np.median([run.shape_error for run in runs]):.1f} cm",
                     f"{100 * error:.1f} cm ({100 * most_error:g})",
                     f"{acceleration:.3f} m/s² ({most_acceleration:g})",
+                    f"{100 * max(run.overshoot for run in runs):.0f} cm",
                     f"{sum(run.guard_actions > 0 for run in runs)} of {len(runs)}",
                 )
                 has_arrived = all(math.isfinite(run.seconds) for run in runs)
@@ -168,6 +172,7 @@ def main(argv: list[str] | None = None) -> int:
             "shape error: median",
             "worst",
             "rms acceleration",
+            "worst overshoot",
             "trips on which a guard acted",
         ): _drawn_rows(args),
         (

@@ -46,6 +46,16 @@ def test_the_arrow_cruises_in_shape_smoothly_and_with_the_guard_idle(base):
     assert figures.guard_actions == 0
 
 
+@pytest.mark.parametrize("leaders", ["tip", "all"])
+@pytest.mark.parametrize(("start", "goal"), [("polygon", 6), ("polygon", 9), ("arrow", 6), ("arrow", 19)])
+def test_a_fast_formation_does_not_pass_its_goal_even_if_it_is_still_forming(leaders, start, goal):
+    start = {"shape": start, "center": [0, 0], "spacing": 4 if start == "polygon" else 2}
+    keys = {"robots": 5, "defaults": {"radius": 0.3}, "shape": "arrow", "spacing": 2, "leaders": leaders}
+    figures = measure(Simulation(from_dict(ROOM | keys | {"start": start, "goal": [goal, 0]}), wake_rate=50))
+    assert math.isfinite(figures.seconds)
+    assert figures.overshoot < 0.1
+
+
 def test_the_formation_goes_at_the_pace_of_its_slowest_robot():
     figures = measure(Simulation(cruise(1 / 3, goal=[6, 0]), wake_rate=30))
     assert figures.speed > 0.9 / 3

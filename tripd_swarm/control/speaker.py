@@ -51,7 +51,7 @@ class Speaker:
         if not ((is_due or has_decided) and cmath.isfinite(state.position)):
             return messages
         velocity = max(self.motion.commanded, state.next_velocity, key=abs)
-        intent = self.navigator.intent(velocity)
+        intent = self.navigator.intent(t, velocity)
         if intent and (is_due or outbox.is_urgent(intent)):
             moves = () if activity in ("stopped", "fault") else self.mpc.moves()
             if promise := self.monitor.promise(t, state.whereabouts, velocity, moves):

@@ -28,7 +28,7 @@ Seen = Sequence[tuple[Mate, complex]]  # each with the best guess of where it is
 class Team:
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         self._scenario, self._robot = scenario, robot
-        self._t = self._delay = 0.0
+        self.t = self._delay = 0.0  # at the last tick
         self.interval = 0.0  # between the last two ticks
         self._freshness = promise_length(scenario.safety)
         self.has_news = self.is_halted = False  # since the last tick
@@ -49,21 +49,21 @@ class Team:
         self.mates[index] = Mate._make((index, beacon.sender, clearance, t, *places, intent))
 
     def tick(self, t: float, delay: float) -> None:
-        self.interval = max(t - self._t, 0.0)
-        self._t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
+        self.interval = max(t - self.t, 0.0)
+        self.t, self._delay, timeout = t, delay, self._scenario.safety.neighbour_timeout
         self.mates = {index: mate for index, mate in self.mates.items() if t - mate.heard <= timeout}
         self.members = [mate for mate in self.mates.values() if mate.intent.role < Role.STUCK]
         self.has_news = self.is_halted = False
 
     def true_age(self, mate: Mate) -> float:
-        return self._t - mate.heard + self._delay
+        return self.t - mate.heard + self._delay
 
     def age(self, mate: Mate) -> float:
         """Of its news, up to the age at which a guess does more harm than good."""
         return min(self.true_age(mate), self._freshness / 2)
 
     def is_fresh(self, mate: Mate) -> bool:
-        return self._t - mate.heard < self._freshness
+        return self.t - mate.heard < self._freshness
 
     def seen(self) -> Seen:
         return [(mate, mate.position + mate.intent.velocity * self.age(mate)) for mate in self.mates.values()]

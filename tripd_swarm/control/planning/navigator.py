@@ -226,8 +226,9 @@ class Navigator(Straight):
     def news(self, t: float) -> Route | None:
         return self._routing.news(t, self._team, self._neighbours)
 
-    def intent(self, velocity: complex) -> Intent:
+    def intent(self, t: float, velocity: complex) -> Intent:
         pace, meeting, transition = self._pace, self._ranks.meeting, self._transition
+        to_go = max(self._course.to_go - abs(pace.velocity) * (t - self._team.t), 0.0)  # by now
         intent = Intent(
             order_version=self._orders.version,
             route=self._routing.key,
@@ -238,7 +239,7 @@ class Navigator(Straight):
             center=self._ranks.center_here,
             hops=self._journey.hops,
             wish=pace.wish,
-            to_go=self._course.to_go,
+            to_go=to_go,
             shape=transition.key,
             change=transition.change,
             change_rate=pace.change_rate,

@@ -84,7 +84,7 @@ class Straight:
         """A route that the others need."""
         return None
 
-    def intent(self, velocity: complex) -> Intent | None:
+    def intent(self, t: float, velocity: complex) -> Intent | None:
         return None
 
     def slot_from_here(self, index: int) -> complex:

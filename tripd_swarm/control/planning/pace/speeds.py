@@ -19,6 +19,11 @@ def approach(distance: float, acceleration: float) -> float:
     return stopping(distance, RESERVE * acceleration, _SETTLING)
 
 
+def deceleration(speed: float, distance: float) -> float:
+    """The acceleration for which `approach` gives this speed at this distance."""
+    return speed and speed / (2 * RESERVE * max(distance / speed - _SETTLING, COMMAND_PERIOD))
+
+
 def stopping(distance: float, deceleration: float, delay: float) -> float:
     """The speed from which a robot that brakes after a delay stops within a distance."""
     ease = deceleration * delay

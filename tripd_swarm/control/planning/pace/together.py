@@ -34,6 +34,7 @@ class Course(NamedTuple):
     speed: float = math.inf  # a limit of the course's own
     target: complex | None = None  # the last stretch is left to the plain MPC
     is_torn: bool = False  # the target and the slot disagree, so the robot will reach neither
+    is_last: bool = False  # it ends at rest
 
 
 STAY = Course(lambda _: 0j, 0.0)
@@ -99,6 +100,9 @@ class Pace:
         limits = limits._replace(speed=limit)
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
+        if course.is_last:  # a late start to braking is made up, or the formation would pass its goal
+            needed = speeds.deceleration(abs(real), course.to_go)
+            limits = limits._replace(acceleration=min(max(needed, limits.acceleration), limits.braking))
         horizon = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
         self._gliding = state.t, glide, course.wish, limits
 

@@ -111,7 +111,7 @@ class Journey:
         discord = 0.0 if orders.version else self._scenario.fleet.discord(self._robot)
         if target is not None and to_go < self._last_stretch + 2 * discord:
             return self._park(target, to_go)._replace(is_torn=discord > self._robot.size / 10)
-        return Course(wish, to_go)
+        return Course(wish, to_go, is_last=target is not None)
 
     def _park(self, target: complex, to_go: float) -> Course:
         """With no wish: followers that kept setting off for the last bit would fight the edges."""
@@ -123,6 +123,7 @@ class Journey:
         course = self._hearsay(guide, acceleration) if guide else STAY
         if guide and path:  # a guide that has no route yet, or an older one, has nothing to go either
             is_at_end = abs(path.end - guide.intent.center) < guide.intent.to_go + 2 * self._berth
+            course = course._replace(is_last=is_at_end)
             self._is_parking = is_at_end and course.to_go < self._last_stretch
         self._is_parking &= self._scenario.fleet.do_leaders_agree and path is not None and not self.is_adrift
         return self._park(path.end + offset, abs(path.end - center)) if path and self._is_parking else course
