@@ -46,14 +46,31 @@ def test_the_arrow_cruises_in_shape_smoothly_and_with_the_guard_idle(base):
     assert figures.guard_actions == 0
 
 
+def fast_arrow(start, **keys):
+    start = {"shape": start, "center": [0, 0], "spacing": 4 if start == "polygon" else 2}
+    keys |= {"robots": 5, "defaults": {"radius": 0.3}, "start": start, "shape": "arrow", "spacing": 2}
+    return Simulation(from_dict(ROOM | keys), wake_rate=50)
+
+
 @pytest.mark.parametrize("leaders", ["tip", "all"])
 @pytest.mark.parametrize(("start", "goal"), [("polygon", 6), ("polygon", 9), ("arrow", 6), ("arrow", 19)])
 def test_a_fast_formation_does_not_pass_its_goal_even_if_it_is_still_forming(leaders, start, goal):
-    start = {"shape": start, "center": [0, 0], "spacing": 4 if start == "polygon" else 2}
-    keys = {"robots": 5, "defaults": {"radius": 0.3}, "shape": "arrow", "spacing": 2, "leaders": leaders}
-    figures = measure(Simulation(from_dict(ROOM | keys | {"start": start, "goal": [goal, 0]}), wake_rate=50))
+    figures = measure(fast_arrow(start, goal=[goal, 0], leaders=leaders))
     assert math.isfinite(figures.seconds)
     assert figures.overshoot < 0.1
+
+
+@pytest.mark.parametrize("start", ["polygon", "arrow"])
+@pytest.mark.parametrize("onward", [(6, 10), (-2, 1)], ids=["left", "back"])
+def test_nor_does_it_swing_far_past_a_waypoint(start, onward):
+    simulation = fast_arrow(start, goal=[6, 0])
+    simulation.run(0.1)
+    simulation.steer(Goal(((6, 0, 0), (*onward, 0))))
+    farthest = 0.0
+    for _ in range(100):
+        simulation.run(0.1)
+        farthest = max(farthest, (simulation.positions - slots(simulation))[:, 0].mean())
+    assert 6 - 0.25 < farthest < 6 + 0.4
 
 
 def test_the_formation_goes_at_the_pace_of_its_slowest_robot():

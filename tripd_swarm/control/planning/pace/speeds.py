@@ -19,6 +19,11 @@ def approach(distance: float, acceleration: float) -> float:
     return stopping(distance, RESERVE * acceleration, _SETTLING)
 
 
+def run_out(speed: float, acceleration: float) -> float:
+    """The distance at which `approach` gives this speed."""
+    return speed * (_SETTLING + speed / (2 * RESERVE * acceleration))
+
+
 def deceleration(speed: float, distance: float) -> float:
     """The acceleration for which `approach` gives this speed at this distance."""
     return speed and speed / (2 * RESERVE * max(distance / speed - _SETTLING, COMMAND_PERIOD))

@@ -34,7 +34,7 @@ class Course(NamedTuple):
     speed: float = math.inf  # a limit of the course's own
     target: complex | None = None  # the last stretch is left to the plain MPC
     is_torn: bool = False  # the target and the slot disagree, so the robot will reach neither
-    is_last: bool = False  # it ends at rest
+    rest_within: float = math.inf  # the distance that it brakes for
 
 
 STAY = Course(lambda _: 0j, 0.0)
@@ -97,12 +97,11 @@ class Pace:
         # What little is left needs nobody's leave.
         if max(to_go, abs(glide.change)) < short_manoeuvre(self._robot):
             limit = min(top, course.speed) * may_move
-        limits = limits._replace(speed=limit)
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
-        if course.is_last:  # a late start to braking is made up, or the formation would pass its goal
-            needed = speeds.deceleration(abs(real), course.to_go)
-            limits = limits._replace(acceleration=min(max(needed, limits.acceleration), limits.braking))
+        # A late start to braking is made up, or the formation would pass its goal or waypoint.
+        needed = min(speeds.deceleration(abs(real), course.rest_within), limits.braking)
+        limits = Limits(limit, max(needed, limits.acceleration), *limits[2:])
         horizon = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
         self._gliding = state.t, glide, course.wish, limits
 

@@ -90,7 +90,8 @@ class Journey:
             return STAY
         orders, path = self._orders, self.path
         arc = path.project(center, self.arc, self.arc + 6 * self._berth)
-        to_go, exit_speed = path.length - arc + abs(path.at(arc) - center), 0.0
+        to_go = rest_within = path.length - arc + abs(path.at(arc) - center)
+        exit_speed = 0.0
         top = self._scenario.fleet.top_speed(path.at(arc + 2 * self._berth) - center)
         if len(orders.aim.waypoints) > 1:
             onward = center_at(self._scenario, orders.aim, 1) - path.end
@@ -106,12 +107,13 @@ class Journey:
             ):
                 orders.pass_waypoint()
             to_go += abs(onward)
+            rest_within += speeds.run_out(exit_speed, acceleration)
         wish = Pursuit(path, acceleration, self._berth / 3, exit_speed).wish(center, arc, top)
         target = orders.target if len(orders.aim.waypoints) == 1 else None
         discord = 0.0 if orders.version else self._scenario.fleet.discord(self._robot)
         if target is not None and to_go < self._last_stretch + 2 * discord:
             return self._park(target, to_go)._replace(is_torn=discord > self._robot.size / 10)
-        return Course(wish, to_go, is_last=target is not None)
+        return Course(wish, to_go, rest_within=rest_within)
 
     def _park(self, target: complex, to_go: float) -> Course:
         """With no wish: followers that kept setting off for the last bit would fight the edges."""
@@ -123,7 +125,7 @@ class Journey:
         course = self._hearsay(guide, acceleration) if guide else STAY
         if guide and path:  # a guide that has no route yet, or an older one, has nothing to go either
             is_at_end = abs(path.end - guide.intent.center) < guide.intent.to_go + 2 * self._berth
-            course = course._replace(is_last=is_at_end)
+            course = course._replace(rest_within=course.to_go) if is_at_end else course
             self._is_parking = is_at_end and course.to_go < self._last_stretch
         self._is_parking &= self._scenario.fleet.do_leaders_agree and path is not None and not self.is_adrift
         return self._park(path.end + offset, abs(path.end - center)) if path and self._is_parking else course
