@@ -37,7 +37,7 @@ from tripd_swarm.control.peers.readiness import Readiness
 from tripd_swarm.control.peers.screening import Screen
 from tripd_swarm.control.planning.mpc import Mpc
 from tripd_swarm.control.planning.navigator import Navigator
-from tripd_swarm.control.planning.reference import Reference, Situation
+from tripd_swarm.control.planning.reference import BRIEFLY, Reference, Situation
 from tripd_swarm.control.planning.straight import Straight
 from tripd_swarm.control.safety.monitor import CollisionMonitor, Surroundings, Unguarded
 from tripd_swarm.control.safety.quorum import Quorum
@@ -181,13 +181,9 @@ class Controller:
         return self._driver.halt(state) if command is None else command
 
     def _plan(self, state: State, surroundings: Surroundings, sight: Sight) -> Reference:
-        """As often as there is news of the others, and at once if the robot has been told something else."""
+        """Anew if the robot has been told something else, or the last reference is stale."""
         t, links, told = state.t, self._links, (self._orders.version, self._latch.epoch, self._state)
-        is_due = self._navigator.is_due(t - self._planned + COMMAND_PERIOD / 2)
-        velocity = self._motion.velocity(t)
-        if t - self._planned > 1.5 * COMMAND_PERIOD and not is_due:
-            is_due = bool(sight.movers) or self._mpc.is_held_back(t) or self._mpc.is_astray(t, state.position)
-        if self._reference and told == self._planned_for and not is_due:
+        if self._reference and told == self._planned_for and not self._is_stale(state, sight):
             return self._reference
         if told[1] != self._planned_for[1]:
             links.hurry()
@@ -205,8 +201,18 @@ class Controller:
         self._reference = self._navigator.pace(situation)
 
         # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
-        self._mpc.track(state, velocity, self._reference, links, sight.settled)
+        self._mpc.lateness = links.lateness(self._screen.loss)
+        self._mpc.track(state, self._motion.velocity(t), self._reference, links.all, sight.settled)
         return self._reference
+
+    def _is_stale(self, state: State, sight: Sight) -> bool:
+        """A reference keeps as long as its maker says, or only briefly where things happen that it missed."""
+        t, age = state.t, state.t - self._planned + COMMAND_PERIOD / 2
+        if age > self._navigator.keeps_for:
+            return True
+        return age > BRIEFLY and bool(
+            sight.movers or self._mpc.is_held_back(t) or self._mpc.is_astray(t, state.position)
+        )
 
     def wake(self, now: float) -> list[EdgeMessage]:
         """Do one TriPD-Dist update if anything has changed, and return what is news to the neighbours.

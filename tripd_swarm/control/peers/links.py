@@ -66,7 +66,10 @@ class Links:
         self.live: tuple[str, ...] = ()
         self.lively_until = 0.0  # an answer is worth waiting up for, and will not keep until the next command
         self.delay = 0.0  # the mean one-way time of the slowest edge
-        self.lateness = 0.0  # the same, with the wait for what takes a lost message's place
+
+    def lateness(self, loss: float) -> float:
+        """The delay, with the wait for what takes a lost message's place."""
+        return self.delay + loss * _HEARTBEAT
 
     def awaited(self, t: float) -> list[str]:
         """Neighbours that are worth waiting for at the start."""
@@ -97,7 +100,6 @@ class Links:
         Under `loss` all goes sooner, and some of what has been said counts as unsaid. At the start a robot
         repeats itself until it is answered, or its neighbour would set off late.
         """
-        self.lateness = self.delay + loss * _HEARTBEAT
         due, heartbeat = [], _HEARTBEAT * max(1 - 2 * loss, 0.5) - 1e-6
         for j, link in self.all.items():
             is_greeting = t < self._timeout and not link.is_answered

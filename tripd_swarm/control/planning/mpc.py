@@ -14,7 +14,7 @@ from tripd_swarm.arrays import Array, Points
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.estimation.estimator import State
 from tripd_swarm.control.messages import COMMAND_PERIOD
-from tripd_swarm.control.peers.links import Link, Links
+from tripd_swarm.control.peers.links import Link
 from tripd_swarm.control.planning.forecast import Forecasts
 from tripd_swarm.control.planning.reference import Reference
 from tripd_swarm.formation.compact_split import Share
@@ -52,7 +52,8 @@ class Mpc:
     def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts, *, has_walls: bool) -> None:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
         self._lead = self._ahead = self._velocity = 0j
-        self._noise = self._lateness = 0.0
+        self._noise = 0.0
+        self.lateness = 0.0  # of the edges' messages
         self._observed = self._aimed = complex(math.inf)
         self._onward: complex | None = None
         self.fault, self.is_idle, self._has_heard = "", True, False
@@ -87,13 +88,12 @@ class Mpc:
         self._untold = set(self._edges)
 
     def track(
-        self, state: State, velocity: complex, reference: Reference, links: Links, world: World
+        self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link], world: World
     ) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
         self._onward, self._noise = reference.onward, state.blur
-        changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links.all)
+        changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
         self._position, self._lead = reference.start, reference.start - state.position
-        self._lateness = links.lateness
         self._ahead = state.next_position - reference.start
         self._slot, self._tracked = reference.slots[0], state.t
         self._reference, self._sliding = [*reference.positions, *reference.velocities, *reference.slots], None
@@ -174,7 +174,7 @@ class Mpc:
         """The plan of a robot that stands waits with it."""
         onward = velocity if self._onward is None else self._onward
         self._forecasts.note(
-            k, t if abs(velocity) > 3 * self._noise else math.inf, wave, sign * onward, self._lateness
+            k, t if abs(velocity) > 3 * self._noise else math.inf, wave, sign * onward, self.lateness
         )
 
     def observe(self, t: float, position: complex, velocity: complex) -> None:

@@ -6,13 +6,13 @@ import math
 
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.drive.bases import near_enough
-from tripd_swarm.control.messages import COMMAND_PERIOD, Beacon, Intent, Role, Route
+from tripd_swarm.control.messages import Beacon, Intent, Role, Route
 from tripd_swarm.control.orders.in_force import Aim, Orders
 from tripd_swarm.control.peers.team import Team
 from tripd_swarm.control.planning.pace import speeds
 from tripd_swarm.control.planning.pace.together import STAY, Pace
 from tripd_swarm.control.planning.pace.transition import Transition
-from tripd_swarm.control.planning.reference import Reference, Situation
+from tripd_swarm.control.planning.reference import BRIEFLY, Reference, Situation
 from tripd_swarm.control.planning.route.hindrance import Hindrance
 from tripd_swarm.control.planning.route.journey import Journey
 from tripd_swarm.control.planning.route.ranks import Ranks
@@ -24,7 +24,6 @@ from tripd_swarm.control.planning.thinking import Thinking
 from tripd_swarm.control.safety.envelope import promise_length
 from tripd_swarm.formation.model import Robot, Scenario
 
-_SOON, _LATER = 2 * COMMAND_PERIOD, 4 * COMMAND_PERIOD  # between references
 _GRACE = 6.0  # seconds for a last try by a robot that is held: three nudges
 
 
@@ -37,7 +36,9 @@ class Navigator(Straight):
         super().__init__(scenario, orders)
         self._robot, self._alerts, self._index = robot, alerts, scenario.index[robot.name]
         scenario.fleet.has_way(robot, complex(*robot.start))  # charts the floor before any command is due
-        self._soon, self._later = (max(least, 1 / beacon_rate) for least in (_SOON, _LATER))
+        lives = BRIEFLY, max(BRIEFLY, 1 / beacon_rate), max(2 * BRIEFLY, 1 / beacon_rate)
+        longest = scenario.horizon * scenario.step / 4
+        self._briefly, self._soon, self._later = (min(life, longest) for life in lives)
         self._thinking = Thinking()
         self._team = team = Team(scenario, robot)
         self._transition = transition = Transition(scenario, orders.aim)
@@ -55,14 +56,14 @@ class Navigator(Straight):
     def hear(self, t: float, beacon: Beacon) -> None:
         self._team.hear(t, beacon)
 
-    def is_due(self, age: float) -> bool:
-        """On the way in formation a reference keeps for longer, unless another robot changes its mind."""
-        is_parking = self._course.target is not None and self._is_moving
-        if self._team.is_halted or age > self._scenario.horizon * self._scenario.step / 4:
-            return True
-        return age > (
-            _SOON if self._is_alone or is_parking else self._soon if self._team.has_news else self._later
-        )
+    @property
+    def keeps_for(self) -> float:
+        """Longest on the way in formation, unless another robot changes its mind."""
+        if self._team.is_halted:
+            return 0.0
+        if self._is_alone or (self._course.target is not None and self._is_moving):
+            return self._briefly
+        return self._soon if self._team.has_news else self._later
 
     def offer(self, route: Route | None) -> None:
         if route:

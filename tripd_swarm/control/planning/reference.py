@@ -12,6 +12,8 @@ from tripd_swarm.control.safety.monitor import Surroundings
 from tripd_swarm.formation.model import Robot
 from tripd_swarm.world.terrain import Terrain
 
+BRIEFLY = 2 * COMMAND_PERIOD  # for which a reference keeps where much changes
+
 
 class Situation(NamedTuple):
     state: State

@@ -33,9 +33,10 @@ class Straight:
     def stand(self, t: float) -> None:
         """In place of `route` and `pace`, while there is no pose."""
 
-    def is_due(self, age: float) -> bool:
-        """Whether a reference of this age should be worked out anew."""
-        return True
+    @property
+    def keeps_for(self) -> float:
+        """The seconds after which the last reference should be worked out anew."""
+        return 0.0
 
     def route(self, situation: Situation) -> None:
         target, errors = self._orders.target, situation.errors.values()
