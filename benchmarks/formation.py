@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tripd_swarm.ros.process import use_one_thread
+from tripd_swarm.ros.thrift import use_one_thread
 
 use_one_thread()
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from tripd_swarm.ros.process import use_one_thread
+from tripd_swarm.ros.thrift import use_one_thread
 
 use_one_thread()
 

@@ -1,3 +1,3 @@
-from tripd_swarm.ros.process import use_one_thread
+from tripd_swarm.ros.thrift import use_one_thread
 
 use_one_thread()

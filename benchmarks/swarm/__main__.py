@@ -4,7 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from tripd_swarm.ros.process import use_one_thread
+from tripd_swarm.ros.thrift import use_one_thread
 
 _PARTS = ("transmissions", "cpu", "closed_loop", "traffic", "scale", "dds")
 

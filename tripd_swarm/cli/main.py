@@ -12,7 +12,7 @@ from tripd_swarm.cli import check, init, report, run, simulate, solve, steer
 from tripd_swarm.cli.operator import watch
 from tripd_swarm.errors import BadInput
 from tripd_swarm.resources import share_path
-from tripd_swarm.ros.process import use_one_thread
+from tripd_swarm.ros.thrift import use_one_thread
 
 
 class _Version(argparse.Action):

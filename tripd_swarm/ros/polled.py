@@ -56,6 +56,14 @@ class PolledNode(Node):
         self._watched = None
         return super().create_subscription(*arguments, **options)
 
+    def create_service(self, *arguments: Any, **options: Any) -> Any:
+        self._watched = None
+        return super().create_service(*arguments, **options)
+
+    def create_client(self, *arguments: Any, **options: Any) -> Any:
+        self._watched = None
+        return super().create_client(*arguments, **options)
+
     def destroy_subscription(self, subscription: Any) -> Any:
         self._watched = None
         self._queues.pop(subscription, None)
@@ -63,9 +71,8 @@ class PolledNode(Node):
 
     def poll(self) -> None:
         """Handle all that has come: messages, service calls and their answers."""
-        services, clients = list(self.services), list(self.clients)
-        if not self._watched or (self._watched.services, self._watched.clients) != (services, clients):
-            self._watched = Watched(self, list(self.subscriptions), services, clients)
+        if not self._watched:
+            self._watched = Watched(self, self.subscriptions, list(self.services), list(self.clients))
         began = time.monotonic()
         ready, is_called = self._watched.wait(0.0)
         self.take(ready)
@@ -113,7 +120,7 @@ class Watched:
         services: Sequence[Any] = (),
         clients: Sequence[Any] = (),
     ) -> None:
-        self.services, self.clients = services, clients
+        self._has_services, self._has_clients = bool(services), bool(clients)
         self._subscriptions = {subscription.handle.pointer: subscription for subscription in subscriptions}
         sizes = len(self._subscriptions), 0, 0, len(clients), len(services), 0
         self._set = waiting = rclpy_implementation.WaitSet(*sizes, node.context.handle)
@@ -134,7 +141,7 @@ class Watched:
             add(handle)
         waiting.wait(math.ceil(seconds * 1e9))
         ready = waiting.get_ready_entities
-        is_called = (self.services and ready("service")) or (self.clients and ready("client"))
+        is_called = (self._has_services and ready("service")) or (self._has_clients and ready("client"))
         return [self._subscriptions[pointer] for pointer in ready("subscription")], bool(is_called)
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from tripd_swarm.errors import BadInput
+from tripd_swarm.ros.thrift import step_back, use_one_thread
 
 SUPERVISOR = "TRIPD_SWARM_SUPERVISOR"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -92,25 +93,6 @@ def leave_ros(status: int) -> NoReturn:
     signal.alarm(_SHUTDOWN_SECONDS)
     rclpy.shutdown()
     os._exit(status)
-
-
-def use_one_thread() -> None:
-    """The matrices are tiny, so more BLAS threads only contend. This must come before numpy loads."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[variable] = "1"
-
-
-def step_back() -> None:
-    """Leave the CPU to the others in a crowd, when they want it."""
-    os.nice(6)
-
-
-def let_main_thread_finish() -> None:
-    """DDS's threads then wait their turn, instead of breaking into a command with every packet that comes."""
-    with suppress(OSError, AttributeError):  # it is Linux's own, and only saves time
-        for thread in map(int, os.listdir("/proc/self/task")):
-            if thread != os.getpid() and os.sched_getscheduler(thread) == os.SCHED_OTHER:
-                os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
 def run_node(kind: str, arguments: Sequence[str], lifetime: Lifetime) -> int:

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NoReturn
 
 from tripd_swarm.cli import recording
 from tripd_swarm.errors import BadInput
-from tripd_swarm.ros.process import Lifetime, leave_ros, start_ros, use_one_thread
+from tripd_swarm.ros.process import Lifetime, leave_ros, start_ros
+from tripd_swarm.ros.thrift import use_one_thread
 
 if TYPE_CHECKING:
     from tripd_swarm.report.server import PageServer

@@ -14,7 +14,8 @@ from tripd_swarm.ros.launching.nodes import NodeSpec
 from tripd_swarm.ros.launching.supervisor import Supervisor
 from tripd_swarm.ros.operator.feed import FeedReader
 from tripd_swarm.ros.operator.monitor import SAMPLE_PERIOD, Monitor
-from tripd_swarm.ros.process import Lifetime, step_back
+from tripd_swarm.ros.process import Lifetime
+from tripd_swarm.ros.thrift import step_back
 from tripd_swarm.sim.recorder import Settling, troubles
 
 _START_UP = 60.0, 3.0  # seconds allowed, and more for each robot

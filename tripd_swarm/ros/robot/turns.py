@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from tripd_swarm.control import COMMAND_PERIOD
 from tripd_swarm.ros.commands import halt
 from tripd_swarm.ros.parameters import declare
-from tripd_swarm.ros.process import Lifetime, let_main_thread_finish, step_back
+from tripd_swarm.ros.process import Lifetime
 from tripd_swarm.ros.robot.node import UNTIL_A_POSE, RobotNode
+from tripd_swarm.ros.thrift import let_main_thread_finish, step_back, use_huge_pages
 
 _BATCH = 4  # nodes that command together, which is quicker than one by one
 _SLACK = 0.002  # seconds that a shared process oversleeps, so as to wake once for several nodes
@@ -28,6 +29,7 @@ def main(lifetime: Lifetime, *, lean: bool) -> None:
         step_back()
     let_main_thread_finish()
     gc.freeze()  # or each full collection would go through all that was imported
+    use_huge_pages()
     due, commands = [0.0] * len(nodes), [0.0] * len(nodes)
     try:
         while not lifetime.is_over:

@@ -23,8 +23,9 @@ from tripd_swarm.ros.launching.nodes import PLANT
 from tripd_swarm.ros.parameters import PARAMETERS, declare
 from tripd_swarm.ros.polled import PolledNode, pause_until
 from tripd_swarm.ros.poses import ODOMETRY, POSE, pose_type
-from tripd_swarm.ros.process import Lifetime, let_main_thread_finish
+from tripd_swarm.ros.process import Lifetime
 from tripd_swarm.ros.space import in_space, turned_about
+from tripd_swarm.ros.thrift import let_main_thread_finish
 from tripd_swarm.ros.wire import Wire
 from tripd_swarm.sim.base import IDEAL, PRESETS, Base
 from tripd_swarm.sim.lidar import Lidar, Scanners
