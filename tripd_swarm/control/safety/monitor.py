@@ -275,11 +275,11 @@ class CollisionMonitor(Unguarded):
             for k in range(len(moves) - 1, 0, -3)
         ]
         drift = shorten(shifts[0][1] / shifts[0][0], 2 * self._robot.top_speed) if shifts else 0j
+        back, slack = -first - lead, self._tolerance / 2
         needed = max(
-            (_beside(shift, drift * age, -first - lead) - self._tolerance / 2) / age
-            for age, shift in shifts or [(1, 0j)]
+            [(_beside(shift, drift * age, back) - slack) / age for age, shift in shifts or [(1, 0j)]]
         )
-        gap = min((abs(b.position - position) - b.last_seen.radius for b in self._bodies), default=math.inf)
+        gap = min([math.inf, *[abs(b.position - position) - b.last_seen.radius for b in self._bodies]])
         spare = spare_leeway(gap, self._safety.max_delay + self._silence, self._robot)
         leeway = max(spare, min(needed, self._robot.top_speed / 2) + spare / 2)
         envelope = Envelope(position, where.reckoned + lead + first, drift, leeway)
@@ -290,6 +290,6 @@ class CollisionMonitor(Unguarded):
         return self._traffic.last_words(t)
 
 
-def _beside(point: complex, *ends: complex) -> float:
-    """The distance from the nearest of the lines from zero to these ends."""
-    return min(abs(point - on_segment(point, 0j, end)) for end in ends)
+def _beside(point: complex, one: complex, other: complex) -> float:
+    """The distance from the nearer of the lines from zero to these ends."""
+    return min(abs(point - on_segment(point, 0j, one)), abs(point - on_segment(point, 0j, other)))

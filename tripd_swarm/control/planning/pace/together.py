@@ -7,6 +7,7 @@ So there is no shared clock or progress to agree on, and the edges alone hold th
 from __future__ import annotations
 
 import math
+from operator import add
 from typing import NamedTuple
 
 from tripd_swarm.control.drive.bases import near_enough, phase_of, short_manoeuvre
@@ -110,8 +111,8 @@ class Pace:
         onward, velocities, moves = horizon.velocities[-1], horizon.velocities, horizon.moves
         offsets = [self._offset(glide.change)] * len(moves)
         if glide.change or glide.change_rate:
-            offsets = list(map(self._offset, horizon.changes))
-            velocities = list(map(self._own_velocity, horizon.changes, velocities, horizon.change_rates))
+            offsets, own = transition.track(self._index, horizon.changes, horizon.change_rates)
+            velocities = list(map(add, velocities, own))
             moves = [move + offset - offsets[0] for move, offset in zip(moves, offsets, strict=True)]
         positions, phase = (
             [start + move for move in moves[1:]],
@@ -157,8 +158,6 @@ class Pace:
         return self._transition.offset(self._index, change)
 
     def _own_velocity(self, change: complex, velocity: complex, change_rate: complex) -> complex:
-        return (
-            velocity + self._transition.velocity(self._index, change, change_rate)
-            if change_rate
-            else velocity
-        )
+        if not change_rate:
+            return velocity
+        return velocity + self._transition.track(self._index, [change], [change_rate])[1][0]

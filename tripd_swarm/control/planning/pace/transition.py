@@ -67,13 +67,17 @@ class Transition:
         slot = end + shift * change.imag
         return slot * cmath.rect(1.0, change.real / self.radius) if change.real else slot
 
-    def velocity(self, index: int, change: complex, rate: complex) -> complex:
-        """Of an offset, as the change goes on at a rate."""
+    def track(
+        self, index: int, changes: Sequence[complex], rates: Sequence[complex]
+    ) -> tuple[list[complex], list[complex]]:
+        """An offset and its velocity, at each of several changes and their rates."""
         end, shift = self._known.get(index) or self._look_up(index)
-        if not (change.real or rate.real):
-            return shift * rate.imag
-        turning = 1j * rate.real / self.radius * (end + shift * change.imag)
-        return (shift * rate.imag + turning) * cmath.rect(1.0, change.real / self.radius)
+        offsets, velocities, radius = [], [], self.radius
+        for change, rate in zip(changes, rates, strict=True):
+            slot, turn = end + shift * change.imag, cmath.rect(1.0, change.real / radius)
+            offsets.append(slot * turn)
+            velocities.append((shift * rate.imag + 1j * rate.real / radius * slot) * turn)
+        return offsets, velocities
 
     def _look_up(self, index: int) -> tuple[complex, complex]:
         """A slot at the end, and its shift for each metre of reshaping that is left."""
