@@ -128,8 +128,11 @@ def test_bodies_arrive_under_matrices_a_stiff_edge_and_a_speed_limit():
         {"radius": 0.2} | weights, slow, goal=[2, 0], leaders=["r2"], edge_weights=[["r2", "r3", 100]]
     )
     simulation = Simulation(scenario)
-    simulation.run(2.5)
-    assert simulation.plant.state[2, 2] == pytest.approx(0.5, abs=0.01)
+    fastest = 0.0
+    for _ in range(40):
+        simulation.run(0.1)
+        fastest = max(fastest, simulation.plant.state[2, 2])
+    assert fastest == pytest.approx(0.5, abs=0.01)
     arrive(simulation, 10)
     assert not warnings(simulation, "dropped")
 

@@ -149,8 +149,9 @@ class Controller:
             self._links.tick(t, self._navigator.absent)
             self._navigator.stand(t)
             return self._driver.halt(state), self._speaker.in_any_case(state, self._state, has_decided=True)
-        command = self._drive(state)
-        messages = self._speaker.with_pose(state)
+        was_idle, command = self._mpc.is_idle, self._drive(state)
+        is_outdated = was_idle and not self._mpc.is_idle and self._state == "moving"
+        messages = self._speaker.with_pose(state, is_outdated=is_outdated)
         messages += self._speaker.in_any_case(state, self._state, has_decided=self._planned == t)
         if self._speaker.is_beacon_due(t + COMMAND_PERIOD, self._state):
             self._driver.forget()

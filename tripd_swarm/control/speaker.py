@@ -33,10 +33,13 @@ class Speaker:
     def after_update(self, t: float) -> list[EdgeMessage]:
         return self._edge_messages(t, self.links.speak(t, self.screen.loss))
 
-    def with_pose(self, state: State) -> list[Message]:
-        """Without one the edges fall silent, so that the others go on without this robot."""
+    def with_pose(self, state: State, *, is_outdated: bool) -> list[Message]:
+        """Without one the edges fall silent, so that the others go on without this robot.
+
+        A plan that a new reference has just made `is_outdated` is not told: the wake-up that follows speaks.
+        """
         t, messages = state.t, list[Message]()
-        if due := self.links.speak(t, self.screen.loss):
+        if not is_outdated and (due := self.links.speak(t, self.screen.loss)):
             self.mpc.observe(t, state.position, self.motion.velocity(t))
             messages += self._edge_messages(t, due)
         if sighting := self.senses.news(t):

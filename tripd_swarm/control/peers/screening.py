@@ -89,7 +89,7 @@ class Screen:
         if not len(message.ax) == len(message.w) == 2 * self._scenario.horizon:
             return "wrong length"
         stiffness = slack_stiffness(self._robot, self._scenario.robot(message.sender))
-        ax, w = message.ax.tolist(), (message.w / stiffness).tolist()
+        ax, w = message.ax.tolist(), [force / stiffness for force in message.w.tolist()]
         if message.order_version >> 63:
             return "absurdly large"
         return self._header_fault(message) or self._size_fault(*ax, *w, *message.velocity)

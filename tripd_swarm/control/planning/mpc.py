@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Mapping
 from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
-from tripd_swarm.arrays import Array, Points
+from tripd_swarm.arrays import Array
 from tripd_swarm.control.alerts import Alerts
 from tripd_swarm.control.estimation.estimator import State
-from tripd_swarm.control.messages import COMMAND_PERIOD
+from tripd_swarm.control.messages import COMMAND_PERIOD, EdgeMessage
 from tripd_swarm.control.peers.links import Link
 from tripd_swarm.control.planning.forecast import Forecasts
 from tripd_swarm.control.planning.reference import Reference
@@ -86,6 +87,7 @@ class Mpc:
         )
         self._forces, self._gaps = np.zeros_like(share.agent.w), np.zeros_like(share.agent.w)
         self._untold = set(self._edges)
+        self._unread: deque[tuple[EdgeMessage, tuple[float, complex]]] = deque(maxlen=8 * len(self._edges))
 
     def track(
         self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link], world: World
@@ -161,21 +163,24 @@ class Mpc:
         return True
 
     def hear(self, j: str, link: Link, *, is_pressing: bool = False) -> None:
-        message, k = link.message, self._edges.get(j)
-        if message is None or k is None:
-            return
-        force = self._forces[self._share.agent.rows[j]] = self._inverses[k].dot(message.w.reshape(-1, 2))
-        wave = (message.ax + force.ravel()).view(complex)
-        self._note(k, link.sent, wave, complex(*message.velocity), -self._share.signs[j])
-        self._has_heard = True
-        self.is_idle &= not is_pressing
+        """The arithmetic waits for the update, since numpy is slow to get going at each wake."""
+        if (message := link.message) and j in self._edges:
+            self._unread.append((message, self._onward_from(link.sent, complex(*message.velocity))))
+            self._has_heard = True
+            self.is_idle &= not is_pressing
 
-    def _note(self, k: int, t: float, wave: Points, velocity: complex, sign: float) -> None:
-        """The plan of a robot that stands waits with it."""
+    def _read(self) -> None:
+        while self._unread:
+            message, (sent, onward) = self._unread.popleft()
+            k, rows = self._edges[j := message.sender], self._share.agent.rows[j]
+            force = self._forces[rows] = self._inverses[k].dot(message.w.reshape(-1, 2))
+            wave = (message.ax + force.ravel()).view(complex)
+            self._forecasts.note(k, sent, wave, -self._share.signs[j] * onward, self.lateness)
+
+    def _onward_from(self, t: float, velocity: complex) -> tuple[float, complex]:
+        """From when a plan moves on, and how fast beyond its horizon. That of a robot that stands waits."""
         onward = velocity if self._onward is None else self._onward
-        self._forecasts.note(
-            k, t if abs(velocity) > 3 * self._noise else math.inf, wave, sign * onward, self.lateness
-        )
+        return t if abs(velocity) > 3 * self._noise else math.inf, onward
 
     def observe(self, t: float, position: complex, velocity: complex) -> None:
         """Start the horizon from the present."""
@@ -196,6 +201,7 @@ class Mpc:
         self._observed, agent, count = position, self._share.agent, len(self._edges)
         self.observe(t, position, velocity)
         if count:
+            self._read()
             waves = self._forecasts.at(t)
             agent.their_Ax = waves[:count].view(float).reshape(-1, 2)
         try:
@@ -227,7 +233,10 @@ class Mpc:
         if (k := self._edges.get(j)) is not None:
             ax, w = self._share.agent.message(j)
             wave = (ax + self._inverses[k].dot(w)).view(complex).ravel()
-            self._note(len(self._edges) + k, t, wave, self._velocity, self._share.signs[j])
+            sent, onward = self._onward_from(t, self._velocity)
+            self._forecasts.note(
+                len(self._edges) + k, sent, wave, self._share.signs[j] * onward, self.lateness
+            )
             self._untold.discard(j)
             return ax.ravel(), w.ravel()
         # An edge that is not in use yet starts from standing still.

@@ -53,6 +53,7 @@ class Limits(NamedTuple):
     acceleration: float
     braking: float
     change_rate: float = math.inf
+    hurry: float = 0.0  # an acceleration beyond the gentle one, to make up a late start to braking
 
 
 def wished(glide: Glide, wish: complex, limits: Limits, dt: float) -> tuple[complex, complex]:
@@ -70,7 +71,7 @@ def advance(glide: Glide, wish: Wish, limits: Limits, dt: float) -> Glide:
     ease = dt / _EASING if dt < _EASING else 1.0
     faster, quicker = (faster - velocity) * ease, (quicker - rate) * ease
     if (needed := abs(faster) + abs(quicker.real) + abs(quicker.imag)) > dt * limits.acceleration:
-        urgency = min((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.braking)
+        urgency = min(max((glide.speed - limits.speed) / _OBEYED_WITHIN, limits.hurry), limits.braking)
         share = min(dt * max(urgency, limits.acceleration) / needed, 1.0)
         faster, quicker = faster * share, quicker * share
     step = (velocity + faster / 2) * dt

@@ -100,9 +100,7 @@ class Pace:
             limit = min(top, course.speed) * may_move
         # From the robot's real velocity: braking from one that it lacks would back it up.
         real = situation.commanded - self._own_velocity(glide.change, 0j, glide.change_rate)
-        # A late start to braking is made up, or the formation would pass its goal or waypoint.
-        needed = min(speeds.deceleration(abs(real), course.rest_within), limits.braking)
-        limits = Limits(limit, max(needed, limits.acceleration), *limits[2:])
+        limits = limits._replace(speed=limit, hurry=speeds.deceleration(abs(real), course.rest_within))
         horizon = ahead(glide._replace(velocity=real), course.wish, limits, scenario.step, scenario.horizon)
         self._gliding = state.t, glide, course.wish, limits
 

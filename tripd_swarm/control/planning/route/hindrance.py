@@ -71,8 +71,10 @@ class Hindrance:
         left = metres(change)
         reach = min(reach, max(path.length - arc, left))
         standing = [mate for mate in self._team.mates.values() if mate.intent.role > Role.THERE]
-        farthest = abs(path.at(arc) + transition.offset(index, change) - position) + reach
-        if not (standing or self.terrain.is_near(position, farthest + min(left, reach) + self._berth)):
+        # One disc round the middle of the track holds all of it, and is much quicker to look at.
+        half, astray = reach / 2, abs(path.at(arc) + transition.offset(index, change) - position)
+        middle = path.at(arc + half) + transition.offset(index, left and change * max(1 - half / left, 0.0))
+        if not (standing or self.terrain.is_near(middle, astray + half + min(left, half) + self._berth)):
             return False
         count = 1 + int(2 * reach / self._berth)
         arcs = np.arange(count + 1, dtype=float) * (reach / count)
