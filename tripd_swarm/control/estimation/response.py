@@ -67,7 +67,8 @@ class Response:
     def _compare(self, velocity: complex, rim: float) -> None:
         """Turning counts by the speed of the robot's rim."""
         least, size, (low, high) = _TELLING * self._robot.top_speed, self._robot.size, _GAINS
-        x, y, nearest, best, lowest, fits = velocity.real, velocity.imag, math.inf, 0, math.inf, []
+        x, y, nearest, best, lowest = velocity.real, velocity.imag, math.inf, 0, math.inf
+        fits: list[tuple[float, float]] = []
         for told, turn, (products, squares) in zip(self._velocities, self._turns, self._fits, strict=True):
             forward, left, turn = told.real, told.imag, turn * size
             product, square = (
