@@ -20,8 +20,8 @@ from tripd_swarm.formation.paper_split import PaperSplit
 from tripd_swarm.formation.problem import state_bounds
 from tripd_swarm.optim import dual_decomposition, solve_qp
 from tripd_swarm.optim.dense_qp import dense_qp
+from tripd_swarm.optim.distributed.rounds import Round, everyone, independent, rounds
 from tripd_swarm.optim.linear import dense
-from tripd_swarm.optim.rounds import Round, everyone, independent, rounds
 
 GOAL, FLOOR = 1e-4, 1e-6
 Split = PaperSplit | CompactSplit

@@ -18,8 +18,8 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.model import Scenario
-from tripd_swarm.optim.agent import Agent
-from tripd_swarm.optim.rounds import everyone, rounds
+from tripd_swarm.optim.distributed.agent import Agent
+from tripd_swarm.optim.distributed.rounds import everyone, rounds
 
 _REPEATS = 7
 _ACCURACIES = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12)

@@ -16,7 +16,7 @@ from tripd_swarm.formation.central import central_qp
 from tripd_swarm.formation.compact_split import CompactSplit
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
-from tripd_swarm.optim.rounds import everyone, rounds
+from tripd_swarm.optim.distributed.rounds import everyone, rounds
 
 TOLERANCE = 1e-4
 _PAPER_CUT_OFF = 40  # times our count

@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from tripd_swarm import optim
-from tripd_swarm.optim.function import as_function, proximal_map
+from tripd_swarm.optim.functions.interface import as_function, proximal_map
 from tripd_swarm.optim.linear import as_metric
 
 N = 6

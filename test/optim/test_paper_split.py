@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tripd_swarm.formation.paper_split import PaperSplit
-from tripd_swarm.optim.rounds import everyone, rounds
+from tripd_swarm.optim.distributed.rounds import everyone, rounds
 from tripd_swarm.scenario import load
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"

@@ -19,7 +19,7 @@ from tripd_swarm.formation.local_qp import LocalQP, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import input_hessian, position_weight, prediction_of
 from tripd_swarm.formation.step_size import RELAXATION, STRICTLY_ABOVE, edge_step, slack_stiffness
-from tripd_swarm.optim.agent import Agent, EdgeEnd, block_diagonal
+from tripd_swarm.optim.distributed.agent import Agent, EdgeEnd, block_diagonal
 from tripd_swarm.world.geometry import Point
 
 

@@ -17,11 +17,11 @@ from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import position_weight
 from tripd_swarm.formation.weights import as_array, extremes
 from tripd_swarm.optim.checks import Matrix
-from tripd_swarm.optim.graph import Edge
-from tripd_swarm.optim.network import Network
+from tripd_swarm.optim.distributed.graph import Edge
+from tripd_swarm.optim.distributed.network import Network
+from tripd_swarm.optim.functions.quadratics import Quadratic
+from tripd_swarm.optim.functions.sets import AffineSet, Box
 from tripd_swarm.optim.problem import Problem
-from tripd_swarm.optim.quadratics import Quadratic
-from tripd_swarm.optim.sets import AffineSet, Box
 
 _EDGE_STEP = 1.0
 

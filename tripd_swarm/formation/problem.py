@@ -8,7 +8,7 @@ from tripd_swarm.arrays import Array
 from tripd_swarm.formation.dynamics import Prediction, shared_prediction
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.weights import as_array
-from tripd_swarm.optim.agent import block_diagonal
+from tripd_swarm.optim.distributed.agent import block_diagonal
 
 
 def prediction_of(scenario: Scenario, robot: Robot) -> Prediction:

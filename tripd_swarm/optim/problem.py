@@ -11,9 +11,9 @@ from scipy import sparse
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.function import Function, Zero, as_function
+from tripd_swarm.optim.functions.interface import Function, Zero, as_function
+from tripd_swarm.optim.functions.quadratics import Quadratic
 from tripd_swarm.optim.linear import Inverse, LinearMap, Metric, as_linear_map, as_metric, largest_eigenvalue
-from tripd_swarm.optim.quadratics import Quadratic
 
 
 class Problem:

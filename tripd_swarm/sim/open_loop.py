@@ -15,7 +15,7 @@ from tripd_swarm.formation.compact_split import CompactSplit, unreachable_bound
 from tripd_swarm.formation.local_qp import HalfPlane
 from tripd_swarm.formation.model import Scenario
 from tripd_swarm.formation.paper_split import PaperSplit
-from tripd_swarm.optim.rounds import Round, everyone, independent, rounds
+from tripd_swarm.optim.distributed.rounds import Round, everyone, independent, rounds
 from tripd_swarm.world.geometry import Region, dot, pair
 
 _TOLERANCE = 1e-4

@@ -23,7 +23,7 @@ from tripd_swarm.formation.custom.local_problem import CustomProblem
 from tripd_swarm.formation.local_qp import HalfPlane, SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.step_size import slack_stiffness
-from tripd_swarm.optim.agent import block_diagonal
+from tripd_swarm.optim.distributed.agent import block_diagonal
 from tripd_swarm.world.geometry import dot, pair
 from tripd_swarm.world.obstacles import World
 

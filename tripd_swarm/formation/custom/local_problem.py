@@ -18,7 +18,7 @@ from tripd_swarm.formation.local_qp import SolveError
 from tripd_swarm.formation.model import Robot, Scenario
 from tripd_swarm.formation.problem import edge_weight, plan_weight, prediction_of
 from tripd_swarm.formation.step_size import LEAST_STIFFNESS, STRICTLY_ABOVE
-from tripd_swarm.optim.agent import EdgeEnd
+from tripd_swarm.optim.distributed.agent import EdgeEnd
 
 _NEWS = 1e-4  # in any entry of an extension's terms: a tenth of a millimetre in a limit
 _SLOWEST = 0.05  # share of the way to the newest plan; less would leave a moving robot's plan behind

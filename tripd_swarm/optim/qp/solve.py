@@ -14,15 +14,15 @@ from scipy.sparse.linalg import LinearOperator
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.balancing import balanced
-from tripd_swarm.optim.function import Conjugate, proximal_map
-from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates
+from tripd_swarm.optim.central.balancing import balanced
+from tripd_swarm.optim.central.iterations import Iterate, Steps, tripd_iterates
+from tripd_swarm.optim.functions.interface import Conjugate, proximal_map
+from tripd_swarm.optim.functions.sets import Box
 from tripd_swarm.optim.linear import Inverse, Metric, norm
 from tripd_swarm.optim.qp.confirm import Reference, reference
 from tripd_swarm.optim.qp.data import ScaledQP, largest, scaled_qp
 from tripd_swarm.optim.qp.judge import Judge, Point
 from tripd_swarm.optim.qp.polish import NewtonSteps, newton_steps
-from tripd_swarm.optim.sets import Box
 
 QPStatus = Literal["solved", "inaccurate", "infeasible", "unbounded", "iteration_limit", "time_limit"]
 _RELAXATION = 1.6  # free of charge, since g is quadratic

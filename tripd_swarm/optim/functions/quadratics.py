@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
 from tripd_swarm.optim.checks import Matrix
-from tripd_swarm.optim.function import Elementwise, Function, Indices, indicator
+from tripd_swarm.optim.functions.interface import Elementwise, Function, Indices, indicator
 from tripd_swarm.optim.linear import (
     Map,
     Metric,

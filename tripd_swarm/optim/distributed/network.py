@@ -10,10 +10,10 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.agent import Agent, DualTerm, EdgeEnd
 from tripd_swarm.optim.checks import Matrix
-from tripd_swarm.optim.function import Conjugate, proximal_map
-from tripd_swarm.optim.graph import Edge, checked_edges
+from tripd_swarm.optim.distributed.agent import Agent, DualTerm, EdgeEnd
+from tripd_swarm.optim.distributed.graph import Edge, checked_edges
+from tripd_swarm.optim.functions.interface import Conjugate, proximal_map
 from tripd_swarm.optim.linear import IDENTITY, Metric, as_metric, eigenvalue_bound
 from tripd_swarm.optim.problem import Problem, as_problem
 from tripd_swarm.optim.steps import Condition, as_relaxation

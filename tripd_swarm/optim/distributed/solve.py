@@ -12,12 +12,12 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
+from tripd_swarm.optim.distributed.graph import Edge
+from tripd_swarm.optim.distributed.network import Network, for_each
+from tripd_swarm.optim.distributed.rounds import Round, everyone, exponential, independent, rounds
 from tripd_swarm.optim.driver import Residual, Status, Stopping
-from tripd_swarm.optim.graph import Edge
 from tripd_swarm.optim.linear import norm
-from tripd_swarm.optim.network import Network, for_each
 from tripd_swarm.optim.problem import Problem
-from tripd_swarm.optim.rounds import Round, everyone, exponential, independent, rounds
 
 
 @dataclass(frozen=True, eq=False)

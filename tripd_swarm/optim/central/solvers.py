@@ -10,10 +10,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from tripd_swarm.arrays import Array
-from tripd_swarm.optim.balancing import balanced
+from tripd_swarm.optim.central.balancing import balanced
+from tripd_swarm.optim.central.iterations import Iterate, Steps, tripd_iterates, vu_condat_iterates
 from tripd_swarm.optim.driver import Residual, Status, Stopping
-from tripd_swarm.optim.function import as_function
-from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates, vu_condat_iterates
+from tripd_swarm.optim.functions.interface import as_function
 from tripd_swarm.optim.problem import Problem, as_problem, curvature, try_out
 from tripd_swarm.optim.steps import Condition, StepRule, as_relaxation, relaxes_freely
 

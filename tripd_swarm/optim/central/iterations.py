@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim.driver import Residual
-from tripd_swarm.optim.function import Conjugate, Function, proximal_map
+from tripd_swarm.optim.functions.interface import Conjugate, Function, proximal_map
 from tripd_swarm.optim.linear import LinearMap, Map, Metric, norm
 from tripd_swarm.optim.problem import Problem
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tripd_swarm.arrays import Array
-from tripd_swarm.optim.agent import Agent
+from tripd_swarm.optim.distributed.agent import Agent
 
 
 class Round(NamedTuple):

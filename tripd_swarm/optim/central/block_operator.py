@@ -10,9 +10,9 @@ from scipy import sparse
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
+from tripd_swarm.optim.central.iterations import Steps, tripd_iterates
 from tripd_swarm.optim.checks import Matrix
-from tripd_swarm.optim.function import Conjugate, Function, Indices, Zero, proximal_map
-from tripd_swarm.optim.iterations import Steps, tripd_iterates
+from tripd_swarm.optim.functions.interface import Conjugate, Function, Indices, Zero, proximal_map
 from tripd_swarm.optim.problem import Problem
 
 _MOSTLY = 0.75

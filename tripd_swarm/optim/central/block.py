@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.block_operator import Block, BlockOperator, checked_blocks
+from tripd_swarm.optim.central.block_operator import Block, BlockOperator, checked_blocks
+from tripd_swarm.optim.central.iterations import Iterate, Steps, tripd_iterates
+from tripd_swarm.optim.central.solvers import Result
 from tripd_swarm.optim.driver import Residual, Stopping
-from tripd_swarm.optim.iterations import Iterate, Steps, tripd_iterates
 from tripd_swarm.optim.problem import Problem, as_problem
-from tripd_swarm.optim.solvers import Result
 from tripd_swarm.optim.steps import Condition, StepRule, StepSizeError, as_relaxation
 
 Activations = Iterator[dict[int, float]]  # the active blocks, each with the fraction of its step to take

@@ -13,7 +13,7 @@ from scipy import sparse
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
 from tripd_swarm.optim.checks import Matrix
-from tripd_swarm.optim.function import Elementwise, Function, indicator
+from tripd_swarm.optim.functions.interface import Elementwise, Function, indicator
 from tripd_swarm.optim.linear import IDENTITY, Map, Metric, dense, factorise, norm, symmetric_lu
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.graph import Edge, checked_edges
-from tripd_swarm.optim.rounds import Round
+from tripd_swarm.optim.distributed.graph import Edge, checked_edges
+from tripd_swarm.optim.distributed.rounds import Round
 
 
 def dual_decomposition(

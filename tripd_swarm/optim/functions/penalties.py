@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from tripd_swarm.arrays import Array
 from tripd_swarm.optim import checks
-from tripd_swarm.optim.function import Elementwise, Function, indicator
+from tripd_swarm.optim.functions.interface import Elementwise, Function, indicator
 from tripd_swarm.optim.linear import norm
 
 

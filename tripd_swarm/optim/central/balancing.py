@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from tripd_swarm.arrays import Array
-from tripd_swarm.optim.iterations import Iterate
+from tripd_swarm.optim.central.iterations import Iterate
 from tripd_swarm.optim.linear import norm
 
 _MOST_CHANGES = 50  # after which the steps are constant, so the paper's theorems apply

@@ -1,0 +1,1 @@
+"""TriPD, Vũ-Condat and block-coordinate TriPD, on one computer."""

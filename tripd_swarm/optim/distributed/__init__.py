@@ -1,0 +1,1 @@
+"""TriPD-Dist and dual decomposition, on a graph of agents."""
