@@ -106,7 +106,7 @@ def measure(simulation: Simulation, goals: Points | None = None, limit: float = 
         sum(status.guard_actions for status in simulation.statuses().values()),
         float(np.abs(np.diff(np.unwrap(track.yaws, axis=0), axis=0)).sum(axis=0).max()),
         float(-forward.clip(None, 0).sum(axis=0).min() * PERIOD),
-        float(-(to_go * cmath.rect(1.0, -cmath.phase(to_go[0]))).real.min().clip(None, 0)),
+        max(0.0, -float((to_go * cmath.rect(1.0, -cmath.phase(to_go[0]))).real.min())),
         track,
     )
 

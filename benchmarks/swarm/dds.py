@@ -24,10 +24,11 @@ import numpy as np
 import psutil
 import yaml
 
+from benchmarks.trips.tables import head, row
 from tripd_swarm.scenario import arrow, dump, load, save
 
 ROOT, RELEASE = Path(__file__).parents[2], "7ec2b8e"
-_WINDOW, _REPEATS = 6.0, 3  # seconds from when the robots set off, and runs of each commit
+_WINDOW, _REPEATS = 6.0, 7  # seconds from when the robots set off, and runs of each commit
 # As text, since the first release must read them too.
 _CRUISE = {
     "robots": 5,
@@ -146,15 +147,22 @@ def _release() -> Iterator[Path]:
 
 
 def against_release() -> Iterator[str]:
-    yield f"| five bodies | CPU | at {RELEASE} | ratio | memory | at {RELEASE} |\n" + "| --- " * 6 + "|"
+    titles = "five bodies", "CPU", f"at {RELEASE}", "ratio", "in single turns", "memory", f"at {RELEASE}"
+    yield from head(*titles)
     with _release() as release:
         for label, text in CASES.items():
-            runs = [[measure(text, _WINDOW, tree=tree) for tree in (ROOT, release)] for _ in range(_REPEATS)]
-            (cpu, memory), (old_cpu, old_memory) = np.median(
-                [[run[:2] for run in pair] for pair in runs], axis=0
+            turns = [
+                [measure(text, _WINDOW, tree=tree)[:2] for tree in (ROOT, release)] for _ in range(_REPEATS)
+            ]
+            (cpu, memory), (old_cpu, old_memory) = np.mean(turns, axis=0)
+            ratios = [ours[0] / theirs[0] for ours, theirs in turns]
+            cells = (
+                f"{cpu:.1%}",
+                f"{old_cpu:.1%}",
+                f"{cpu / old_cpu:.2f}",
+                f"{min(ratios):.2f} to {max(ratios):.2f}",
             )
-            cells = f"{cpu:.1%} | {old_cpu:.1%} | {cpu / old_cpu:.2f}"
-            yield f"| {label} | {cells} | {memory / 1e6:.0f} MB | {old_memory / 1e6:.0f} MB |"
+            yield row(label, *cells, f"{memory / 1e6:.0f} MB", f"{old_memory / 1e6:.0f} MB")
 
 
 def crowd(count: int) -> Iterator[str]:

@@ -202,8 +202,8 @@ class Controller:
         self._reference = self._navigator.pace(situation)
 
         # TriPD-Dist: wake-ups track it, and hold the shape through the edges.
-        self._mpc.lateness = links.lateness(self._screen.loss)
-        self._mpc.track(state, self._motion.velocity(t), self._reference, links.all, sight.settled)
+        velocity, lateness = self._motion.velocity(t), links.lateness(self._screen.loss)
+        self._mpc.track(state, velocity, self._reference, links.all, lateness, sight.settled)
         return self._reference
 
     def _is_stale(self, state: State, sight: Sight) -> bool:

@@ -65,16 +65,14 @@ class Response:
             self._compare(velocity, size * turn)
 
     def _compare(self, velocity: complex, rim: float) -> None:
-        """Turning counts by the speed of the robot's rim."""
+        """Turning counts by the speed of the robot's rim. A loop is quicker here than numpy."""
         least, size, (low, high) = _TELLING * self._robot.top_speed, self._robot.size, _GAINS
         x, y, nearest, best, lowest = velocity.real, velocity.imag, math.inf, 0, math.inf
         fits: list[tuple[float, float]] = []
         for told, turn, (products, squares) in zip(self._velocities, self._turns, self._fits, strict=True):
             forward, left, turn = told.real, told.imag, turn * size
-            product, square = (
-                forward * x + left * y + turn * rim,
-                forward * forward + left * left + turn * turn,
-            )
+            product = forward * x + left * y + turn * rim
+            square = forward * forward + left * left + turn * turn
             if square - 2 * product < nearest:
                 nearest = square - 2 * product
             products, squares = _MEMORY * products + product, _MEMORY * squares + square

@@ -53,8 +53,7 @@ class Mpc:
     def __init__(self, scenario: Scenario, robot: Robot, alerts: Alerts, *, has_walls: bool) -> None:
         self._scenario, self._robot, self._alerts = scenario, robot, alerts
         self._lead = self._ahead = self._velocity = 0j
-        self._noise = 0.0
-        self.lateness = 0.0  # of the edges' messages
+        self._noise = self._lateness = 0.0
         self._observed = self._aimed = complex(math.inf)
         self._onward: complex | None = None
         self.fault, self.is_idle, self._has_heard = "", True, False
@@ -90,10 +89,16 @@ class Mpc:
         self._unread: deque[tuple[EdgeMessage, tuple[float, complex]]] = deque(maxlen=8 * len(self._edges))
 
     def track(
-        self, state: State, velocity: complex, reference: Reference, links: Mapping[str, Link], world: World
+        self,
+        state: State,
+        velocity: complex,
+        reference: Reference,
+        links: Mapping[str, Link],
+        lateness: float,
+        world: World,
     ) -> None:
         """Bring the local problem up to date. This, not a wake-up, is where any set-up happens."""
-        self._onward, self._noise = reference.onward, state.blur
+        self._onward, self._noise, self._lateness = reference.onward, state.blur, lateness
         changed = self._reconnect(Setup(reference.neighbours, reference.has_target), links)
         self._position, self._lead = reference.start, reference.start - state.position
         self._ahead = state.next_position - reference.start
@@ -175,7 +180,7 @@ class Mpc:
             k, rows = self._edges[j := message.sender], self._share.agent.rows[j]
             force = self._forces[rows] = self._inverses[k].dot(message.w.reshape(-1, 2))
             wave = (message.ax + force.ravel()).view(complex)
-            self._forecasts.note(k, sent, wave, -self._share.signs[j] * onward, self.lateness)
+            self._forecasts.note(k, sent, wave, -self._share.signs[j] * onward, self._lateness)
 
     def _onward_from(self, t: float, velocity: complex) -> tuple[float, complex]:
         """From when a plan moves on, and how fast beyond its horizon. That of a robot that stands waits."""
@@ -235,7 +240,7 @@ class Mpc:
             wave = (ax + self._inverses[k].dot(w)).view(complex).ravel()
             sent, onward = self._onward_from(t, self._velocity)
             self._forecasts.note(
-                len(self._edges) + k, sent, wave, self._share.signs[j] * onward, self.lateness
+                len(self._edges) + k, sent, wave, self._share.signs[j] * onward, self._lateness
             )
             self._untold.discard(j)
             return ax.ravel(), w.ravel()
