@@ -223,6 +223,8 @@ def test_wheeled_robots_form_the_arrow_in_gazebo_and_then_stand_still(bench):
         for key, value in (("IP", "127.0.0.1"), ("PARTITION", f"test{os.getpid()}"))
     }
     process = launch(bench, "gazebo", "headless:=true", env=os.environ | private)
+    bench.wait(lambda: bench.statuses or process.poll() is not None, "the robots")
+    assert process.poll() is None, process.output()
     bench.wait_for_arrival(seconds=400)
     bench.wait(lambda: {status.state for status in bench.statuses.values()} == {"resting"}, "rest")
     parked = [bench.listen(Odometry, f"{name}/odom") for name in bench.scenario.index]
@@ -232,4 +234,5 @@ def test_wheeled_robots_form_the_arrow_in_gazebo_and_then_stand_still(bench):
     for poses in parked:
         yaws = np.unwrap([yaw_of(odometry.pose.pose.orientation) for odometry in poses])
         assert np.abs(np.diff(yaws)).sum() < 0.05
+    assert "impossible speed" not in process.output()
     interrupt(bench, process)

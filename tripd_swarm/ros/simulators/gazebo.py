@@ -104,7 +104,7 @@ def model(robot: Robot, flavour: Flavour) -> Element:
         odometry,
         odom_topic=f"/{robot.name}/odom",
         robot_base_frame=robot.base_frame,
-        odom_publish_frequency=50,
+        odom_publish_frequency=20,  # any sooner, its first speeds are those of a leap from the origin
     )
     return root
 
