@@ -150,7 +150,8 @@ class Controller:
             self._navigator.stand(t)
             return self._driver.halt(state), self._speaker.in_any_case(state, self._state, has_decided=True)
         was_idle, command = self._mpc.is_idle, self._drive(state)
-        is_outdated = was_idle and not self._mpc.is_idle and self._state == "moving"
+        is_paced = self._state == "moving" and not self._navigator.is_hasty
+        is_outdated = is_paced and was_idle and not self._mpc.is_idle
         messages = self._speaker.with_pose(state, is_outdated=is_outdated)
         messages += self._speaker.in_any_case(state, self._state, has_decided=self._planned == t)
         if self._speaker.is_beacon_due(t + COMMAND_PERIOD, self._state):
