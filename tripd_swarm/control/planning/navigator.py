@@ -61,7 +61,7 @@ class Navigator(Straight):
         """Longest on the way in formation, unless another robot changes its mind."""
         if self._team.is_halted:
             return 0.0
-        if self._is_alone or (self._course.target is not None and self._is_moving):
+        if self._is_alone or (self._is_settling and self._is_moving):
             return self._briefly
         return self._soon if self._team.has_news else self._later
 
@@ -179,8 +179,12 @@ class Navigator(Straight):
         if self._is_alone:
             return self._role == Role.THERE and self._ranks.is_meeting_at_goal
         is_routed = self._routing.route or not self._orders.aim.waypoints
-        is_settling = self._course.target is not None and not self._transition.change
-        return bool(is_routed) and (is_settling or not self._pace.is_wanted)
+        return bool(is_routed) and (self._is_settling or not self._pace.is_wanted)
+
+    @property
+    def _is_settling(self) -> bool:
+        """On the last stretch, and in shape."""
+        return self._course.target is not None and not self._transition.change
 
     @property
     def _held_mates(self) -> list[str]:
