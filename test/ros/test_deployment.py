@@ -54,6 +54,7 @@ def test_a_node_warns_of_a_clock_that_it_ignores_and_of_a_missing_watchdog(bench
     bench.start("r1")
     bench.wait_for_event("runs on the wall clock, but /clock is published")
     bench.wait_for_event("has `watchdog: true`, but no watchdog_node")
+    bench.wait(lambda: bench.statuses, "a status")
     assert "use_sim_time" not in bench.statuses["r1"].detail  # which must stay free for worse news
 
 

@@ -84,6 +84,7 @@ def source(bench):
         if age is not None:
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(now - round(age * 1e9), 10**9)
         poses.latest, before = (now / 1e9 - pose_age, node.seconds()), len(got)
+        node.arrival = node.seconds()
         source.subscription.callback(serialize_message(message))
         return (poses.latest[1] + pose_age - got[-1][0], got[-1][1]) if len(got) > before else None
 
